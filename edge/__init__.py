@@ -1,0 +1,1 @@
+"""At the bridge: read logger files, simulate, spool and publish."""

@@ -1,0 +1,1 @@
+"""Takes frames from MQTT, checks and stores them, and sends receipts."""

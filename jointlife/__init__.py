@@ -1,0 +1,1 @@
+"""Remaining life of bridge expansion joints and bearings."""

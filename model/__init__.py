@@ -1,0 +1,1 @@
+"""The shared vocabulary: sites, units, frames, their wire form, topics and errors."""

@@ -1,0 +1,57 @@
+"""A frame: consecutive samples of the channels that one logger samples together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from model.arrays import Flags, Floats, Ints
+
+MAX_CHANNELS = 1024
+MAX_RATE_HZ = 100_000.0
+MAX_NAME_LENGTH = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str | None = None
+    """As the source spells it; None where the source states none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    columns: tuple[Column, ...]
+    rate_hz: float
+    """The nominal rate. Gaps and irregular readings show in `times_us`."""
+    times_us: Ints
+    """Strictly rising microseconds since 1970 UTC, or since t = 0 in an undated recording."""
+    values: Floats
+    """One row per column, in the source's unit. NaN is a missing sample."""
+
+    def __len__(self) -> int:
+        return len(self.times_us)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @property
+    def first_us(self) -> int:
+        return int(self.times_us[0])
+
+    @property
+    def last_us(self) -> int:
+        return int(self.times_us[-1])
+
+    def select(self, instants: slice | Flags) -> "Frame":
+        return replace(self, times_us=self.times_us[instants], values=self.values[:, instants])
+
+    def shifted(self, by_us: int) -> "Frame":
+        return replace(self, times_us=self.times_us + by_us)
+
+    def cut(self, every_us: int) -> Iterator["Frame"]:
+        """The pieces between whole multiples of `every_us` on the clock."""
+        edges = np.flatnonzero(np.diff(self.times_us // every_us)) + 1
+        for start, stop in zip([0, *edges], [*edges, len(self)], strict=True):
+            yield self.select(slice(start, stop))

@@ -1,0 +1,1 @@
+"""Numerics on arrays, and one thin worker that feeds them from the store."""

@@ -1,0 +1,1 @@
+"""PostgreSQL and TimescaleDB: migrations and every line of SQL."""
