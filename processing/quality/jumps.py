@@ -1,0 +1,225 @@
+"""Changes too sudden for a structure: spikes, which come back, and steps, which do not.
+
+An edge is a change of slope far larger than anything in the samples on one side of it. A wheel
+may begin with one, but it rises over several samples and dies away gradually, so a fault needs
+an edge at both ends. The lower the sample rate, the more a wheel looks like a spike, and the
+more evidence is asked for.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Flags, Floats, Ints
+from processing.quality.trace import Trace
+
+SHORTEST_PULSE_S = 0.005
+"""A car at 130 km/h loads a beam for 7 ms or more."""
+
+_CONTEXT = 6
+_EDGE_OVER_CONTEXT = 5.0
+_EDGE_OVER_NOISE = 12.0
+_RESOLVED_HZ = 450.0
+"""From here up every wheel spans three samples."""
+_SMOOTH_HZ = 1000.0
+"""From here up no wheel gains most of its height from one sample to the next."""
+_EVERY_AXLE_HZ = 100.0
+"""From here up every axle of a lorry shows, so a real peak has company."""
+_LARGE, _ABSURD = 200.0, 2000.0
+"""Heights in units of the noise."""
+_BURST_S = 1.0
+_HOLD_S = 25.0
+_ROUNDS = 4
+_TRIED_ENTRIES = 4
+
+
+@dataclass(frozen=True)
+class Step:
+    start: int
+    stop: int
+    """The first sample at the new level. Those from `start` are on their way there."""
+    size: float
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """Indices of the sample after each edge."""
+
+    trace: Trace
+    entries: Ints
+    """Out of a calm stretch."""
+    exits: Ints
+    """Into a calm stretch."""
+
+
+def find_edges(trace: Trace) -> Edges:
+    if len(trace) < 4 * _CONTEXT:
+        return Edges(trace, np.empty(0, np.int64), np.empty(0, np.int64))
+    head, tail = _end_levels(trace)
+    calm = np.zeros(_CONTEXT)
+    # With a calm level beyond either end, a bad first or last sample has both its edges too.
+    rises = np.concatenate(
+        [calm, [trace.values[0] - head], trace.rises, [tail - trace.values[-1]], calm]
+    )
+    bends = np.diff(rises)
+    np.abs(bends, out=bends)
+    sharp = np.flatnonzero(bends > _EDGE_OVER_NOISE * trace.noise)
+
+    def edges(side: int) -> Ints:
+        """Rises with calm before them (side -1) or after them (side 1)."""
+        at = sharp + (side < 0)
+        at = at[(at >= _CONTEXT) & (at < len(rises) - _CONTEXT)]
+        size = np.abs(rises[at] - rises[at + side]) / _EDGE_OVER_CONTEXT
+        nearest = np.abs(rises[at + side])
+        keep = size > np.minimum(nearest, np.abs(rises[at + side] - rises[at + 2 * side]))
+        at, size = at[keep], size[keep]
+        context = rises[at[:, None] + side * np.arange(1, _CONTEXT + 1)]
+        activity = np.minimum(np.abs(context).max(axis=1), np.abs(np.diff(context)).max(axis=1))
+        return np.asarray(at[size > activity] - _CONTEXT)
+
+    return Edges(trace, edges(-1), edges(1))
+
+
+def _end_levels(trace: Trace) -> tuple[float, float]:
+    reach = 2 * _CONTEXT + 1
+    return float(np.median(trace.values[:reach])), float(np.median(trace.values[-reach:]))
+
+
+def remove_spikes(trace: Trace, peaks: bool, impacts: bool) -> tuple[Edges, Ints, Floats]:
+    """What remains, and the place and height of each sample taken out.
+
+    `peaks` says that the channel may hold wheel pulses, and `impacts` that it may hold blows.
+    """
+    places, heights = [np.empty(0, np.int64)], [np.empty(0)]
+    edges = find_edges(trace)
+    # Taking out the tallest part of a burst may lay bare the edges of the rest.
+    for _ in range(_ROUNDS):
+        bad, height = _spikes(edges, peaks, impacts)
+        if not bad.any():
+            break
+        places.append(edges.trace.places[bad])
+        heights.append(height[bad])
+        edges = find_edges(edges.trace.without(bad))
+    return edges, np.concatenate(places), np.concatenate(heights)
+
+
+def _spikes(edges: Edges, peaks: bool, impacts: bool) -> tuple[Flags, Floats]:
+    trace = edges.trace
+    bad, heights = np.zeros(len(trace), dtype=bool), np.zeros(len(trace))
+    reach = trace.samples(_HOLD_S) if trace.rate_hz >= _SMOOTH_HZ else _CONTEXT
+    done = 0
+    befores = np.searchsorted(edges.entries, edges.exits).tolist()
+    for stop, before in zip(edges.exits.tolist(), befores, strict=True):
+        for start in edges.entries[max(before - _TRIED_ENTRIES, 0) : before][::-1].tolist():
+            if start < done or stop - start > reach:
+                break
+            if height := _spike_height(trace, start, stop, peaks, impacts):
+                bad[start:stop], heights[start:stop], done = True, height, stop
+                break
+    return bad, heights
+
+
+def _spike_height(trace: Trace, start: int, stop: int, peaks: bool, impacts: bool) -> float:
+    """The signed height of the samples between two edges if they are a fault, and 0 if not."""
+    values, width = trace.values, stop - start
+    if width == len(trace):
+        return 0.0
+    before = values[start - 1] if start else values[stop]
+    after = values[stop] if stop < len(trace) else before
+    narrow = width <= _narrow(trace) if peaks else width <= _CONTEXT
+    mismatch = abs(after - before)
+    if narrow and start > 1 and stop < len(trace) - 1:
+        slope = (trace.rises[start - 2] + trace.rises[stop]) / 2
+        mismatch = min(mismatch, abs(after - before - (width + 1) * slope))
+    off = values[start:stop] - (before + after) / 2
+    height = float(off[np.abs(off).argmax()])
+    size = abs(height)
+    if size < max(_EDGE_OVER_NOISE * trace.noise, 2 * mismatch):
+        return 0.0
+    if narrow:
+        return 0.0 if impacts and _starts_ringing(trace, start, stop, size) else height
+
+    # Anything wider must be cut square at both ends, where a wheel has flanks.
+    ends = np.abs(np.diff([before, *values[start:stop][:3]])).max()
+    ends = min(ends, np.abs(np.diff([*values[start:stop][-3:], after])).max())
+    leap = np.abs(np.diff(values[max(start - 1, 0) : stop + 1])).max()
+    if leap < 0.7 * size or ends < 0.1 * size or start == 0 or stop == len(trace):
+        return 0.0
+    if trace.rate_hz >= _SMOOTH_HZ:
+        least = _EDGE_OVER_NOISE if width <= trace.samples(_BURST_S) else _ABSURD
+        return height if size > least * trace.noise else 0.0
+    least = _LARGE if trace.rate_hz >= _EVERY_AXLE_HZ else _ABSURD
+    return height if size > least * trace.noise and _alone(trace, start, stop, size) else 0.0
+
+
+def _narrow(trace: Trace) -> int:
+    """The most samples that are still too few for a wheel."""
+    return int(trace.rate_hz * SHORTEST_PULSE_S) - 1 if trace.rate_hz >= _RESOLVED_HZ else 0
+
+
+def _alone(trace: Trace, start: int, stop: int, size: float) -> bool:
+    reach = trace.samples(1.0, least=30)
+    around = np.r_[trace.values[max(start - reach, 0) : start], trace.values[stop : stop + reach]]
+    return bool(np.ptp(around) < size / (3 if trace.rate_hz >= _RESOLVED_HZ else 20))
+
+
+def _starts_ringing(trace: Trace, start: int, stop: int, size: float) -> bool:
+    """Whether the structure answered: a blow sets it swinging, an electrical spike does not."""
+    reach = trace.samples(0.025, least=2 * _CONTEXT)
+    before, after = trace.values[max(start - reach, 0) : start], trace.values[stop : stop + reach]
+    if len(before) < _CONTEXT or len(after) < _CONTEXT:
+        return False
+    swing = after - np.median(before)
+    lesser, greater = sorted((swing.max(), -swing.min()))
+    at_once = np.abs(swing[:_CONTEXT]).max() > 0.3 * greater
+    both_ways = lesser > max(0.4 * greater, 0.01 * size, 6 * trace.noise)
+    return bool(at_once and both_ways and np.ptp(after) > 2 * np.ptp(before))
+
+
+def find_steps(edges: Edges) -> list[Step]:
+    """Sudden shifts of level that last, in the trace's own indices."""
+    trace = edges.trace
+    candidates = {}
+    if len(edges.exits):
+        stops = edges.exits[np.searchsorted(edges.exits[:-1], edges.entries)]
+        settled = (stops >= edges.entries) & (stops - edges.entries <= _narrow(trace))
+        candidates = dict(
+            zip(edges.entries[settled].tolist(), stops[settled].tolist(), strict=True)
+        )
+    if trace.rate_hz >= _EVERY_AXLE_HZ and len(trace) and trace.places[-1] >= len(trace):
+        # A gauge is often re-zeroed or replaced while it gives nothing.
+        gaps = np.flatnonzero(np.diff(trace.places) > _CONTEXT)
+        gaps = gaps[np.abs(trace.rises[gaps]) > 2 * _EDGE_OVER_NOISE * trace.noise] + 1
+        candidates |= {at: at for at in gaps.tolist()}
+
+    steps: list[Step] = []
+    for start, stop in sorted(candidates.items()):
+        if steps and start <= steps[-1].stop:
+            continue
+        if size := _step_size(trace, start, stop):
+            steps.append(Step(start, stop, size))
+    return steps
+
+
+def _step_size(trace: Trace, start: int, stop: int) -> float:
+    values, near = trace.values, trace.samples(1.0, least=30)
+    if start < near // 2 or stop > len(trace) - near // 2:
+        return 0.0
+    old = np.median(values[max(start - near, 0) : start])
+    new = np.median(values[stop : stop + near])
+    size = float(new - old)
+    leap = values[stop] - values[start - 1]
+    if abs(size) < 2 * _EDGE_OVER_NOISE * trace.noise or leap / size < 0.5:
+        return 0.0
+    # A load that parks and leaves is a real cycle, and at a low rate it too comes in one sample.
+    slow = trace.rate_hz < _EVERY_AXLE_HZ
+    hold = len(trace) if slow else trace.samples(_HOLD_S)
+    before, after = values[max(start - hold, 0) : start], values[stop : stop + hold]
+    if slow:
+        spread = max(np.ptp(np.percentile(side, [1, 99])) for side in (before, after))
+        return size if abs(size) > max(5 * spread, _LARGE * trace.noise) else 0.0
+    for side, sign in ((before, -1), (after, 1)):
+        for part in np.array_split(side[:: near // 64 + 1], 10):
+            if sign * (np.median(part) - (old + new) / 2) / size < 0:
+                return 0.0
+    return size
