@@ -8,7 +8,7 @@ class JointlifeError(Exception):
     """Base of every expected failure."""
 
 
-class InputError(JointlifeError):
+class InputError(JointlifeError, ValueError):
     """A file, option or message is wrong. The text names the place and the cause."""
 
 

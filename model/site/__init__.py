@@ -1,0 +1,32 @@
+"""The site description: bridges, their joints and bearings, and the loggers that watch them."""
+
+from model.site.description import (
+    DEFAULT_GAMMA_MF,
+    DEFAULT_GATE_MICROSTRAIN,
+    STEEL_E_MPA,
+    Asset,
+    Bridge,
+    Channel,
+    Lane,
+    Logger,
+    Opening,
+    Site,
+    require_timezone,
+)
+from model.site.file import load_site, parse_site
+
+__all__ = [
+    "DEFAULT_GAMMA_MF",
+    "DEFAULT_GATE_MICROSTRAIN",
+    "STEEL_E_MPA",
+    "Asset",
+    "Bridge",
+    "Channel",
+    "Lane",
+    "Logger",
+    "Opening",
+    "Site",
+    "load_site",
+    "parse_site",
+    "require_timezone",
+]

@@ -1,0 +1,225 @@
+"""What a site file can say. Field names are its keys."""
+
+import unicodedata
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from model.errors import InputError, suggestion
+from model.frame import MAX_NAME_LENGTH
+from model.units import Quantity, find_unit, require_unit
+
+STEEL_E_MPA = 210_000.0
+DEFAULT_GAMMA_MF = 1.15
+"""Safe life, low consequence (EN 1993-1-9:2005 table 3.1, as given in Koop 2007 table 6.9)."""
+BEARING_GAMMA_MF = 1.35
+"""RTD 1012, annex A 3."""
+DEFAULT_GATE_MICROSTRAIN = 8.0
+"""1.7 MPa in steel: above the noise, and far below the cut-off of the weakest detail."""
+
+AssetType = Literal[
+    "buried-joint",
+    "flexible-plug-joint",
+    "nosing-joint",
+    "mat-joint",
+    "cantilever-joint",
+    "supported-joint",
+    "modular-joint",
+    "elastomeric-bearing",
+    "roller-bearing",
+    "pot-bearing",
+    "rocker-bearing",
+    "spherical-bearing",
+    "guide-bearing",
+    "tension-compression-bearing",
+    "other",
+]
+
+
+def require_timezone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        known = sorted(available_timezones())
+        raise InputError(f"unknown time zone '{name}'. {suggestion(name, known)}") from None
+
+
+def _one_line(text: str) -> str:
+    if not text.strip():
+        raise InputError("it is empty")
+    if any(unicodedata.category(character) == "Cc" for character in text):
+        raise InputError("it holds a line break or another control character")
+    return text
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise InputError("expected a number, not true or false")
+    return value
+
+
+def _not_a_count(value: object) -> object:
+    # Pydantic would take `installed = 2012` for seconds since 1970.
+    if isinstance(value, int | float) or (isinstance(value, str) and value.strip().isdigit()):
+        raise InputError("expected a date such as 2012-06-01")
+    return value
+
+
+def _with_time_of_day(value: object) -> object:
+    if type(value) is date or (isinstance(value, str) and ":" not in value):
+        raise InputError("expected a date and time such as 2026-03-10T14:30:00")
+    return _not_a_count(value)
+
+
+def _known_unit(text: str) -> str:
+    require_unit(text)
+    return text
+
+
+Name = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_one_line)]
+Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Day = Annotated[
+    date, BeforeValidator(_not_a_count), Field(ge=date(1800, 1, 1), le=date(2200, 1, 1))
+]
+Instant = Annotated[datetime, BeforeValidator(_with_time_of_day)]
+Timezone = Annotated[str, AfterValidator(lambda name: require_timezone(name).key)]
+
+
+class Table(BaseModel):
+    # Columns without a header are named 1, 2, ..., and people write those without quotes.
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+
+class Bridge(Table):
+    id: Name
+    name: Name | None = None
+    deck: Literal["concrete", "steel", "composite", "timber", "other"] | None = None
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+
+
+class Opening(Table):
+    """How the distance between a lane's sensors follows a displacement or a temperature."""
+
+    logger: Name | None = None
+    channel: Name
+    reference: Number
+    """The reading, in mm or degC, at which the lane's `spacing_m` and `calibration` hold."""
+    gap_mm_per_unit: Number
+
+
+class Lane(Table):
+    id: Name
+    logger: Name
+    channels: Annotated[tuple[Name, ...], Field(min_length=1, max_length=16)]
+    spacing_m: Annotated[Positive, Field(le=50)] | None = None
+    calibration: Positive | None = None
+    horizontal: Name | None = None
+    opening: Opening | None = None
+
+
+class Part(Table):
+    id: Name
+    type: Name
+    installed: Day | None = None
+
+
+class Coating(Table):
+    id: Name
+    applied: Day | None = None
+
+
+class Inspection(Table):
+    type: Literal["condition", "principal"]
+    last: Day | None = None
+
+
+class Asset(Table):
+    id: Name
+    name: Name | None = None
+    bridge: Name
+    type: AssetType
+    installed: Day | None = None
+    lorries_per_year: Annotated[Number, Field(ge=0)] | None = None
+    design_life_years: Annotated[Positive, Field(le=500)] | None = None
+    design_dynamic_factor: Annotated[Number, Field(ge=1)] | None = None
+    design_upswing: Annotated[Number, Field(ge=0)] | None = None
+    baseline_from: Day | None = None
+    """Change detection learns what is normal from this day on, as after a repair."""
+    simulated: bool = False
+    lane: tuple[Lane, ...] = ()
+    part: tuple[Part, ...] = ()
+    coating: tuple[Coating, ...] = ()
+    inspection: tuple[Inspection, ...] = ()
+
+    @property
+    def is_bearing(self) -> bool:
+        return self.type.endswith("-bearing")
+
+    @property
+    def is_joint(self) -> bool:
+        return self.type.endswith("-joint")
+
+    def gamma_mf(self, channel: "Channel") -> float:
+        return channel.gamma_mf or (BEARING_GAMMA_MF if self.is_bearing else DEFAULT_GAMMA_MF)
+
+
+class Channel(Table):
+    name: Name
+    asset: Name
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    role: Literal["slide"] | None = None
+    detail: Annotated[Number, Field(ge=10, le=500)] | None = None
+    gamma_mf: Annotated[Number, Field(ge=1, le=3)] | None = None
+    e_mpa: Annotated[Number, Field(ge=1000, le=1e6)] = STEEL_E_MPA
+    gate_microstrain: Annotated[Number, Field(ge=0)] = DEFAULT_GATE_MICROSTRAIN
+    rezeroed: tuple[Instant, ...] = ()
+
+    @property
+    def quantity(self) -> Quantity | None:
+        unit = find_unit(self.unit)
+        return unit.quantity if unit else None
+
+
+class Logger(Table):
+    id: Name
+    timezone: Timezone | None = None
+    channel: tuple[Channel, ...] = ()
+
+    def find_channel(self, name: str) -> Channel | None:
+        return next((channel for channel in self.channel if channel.name == name), None)
+
+
+class Site(Table):
+    timezone: Timezone | None = None
+    bridge: tuple[Bridge, ...] = ()
+    asset: tuple[Asset, ...] = ()
+    logger: tuple[Logger, ...] = ()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone or "UTC")
+
+    def find_asset(self, asset_id: str) -> Asset | None:
+        return next((asset for asset in self.asset if asset.id == asset_id), None)
+
+    def find_logger(self, logger_id: str) -> Logger | None:
+        return next((logger for logger in self.logger if logger.id == logger_id), None)
+
+    def channels_of(self, asset_id: str) -> Iterator[tuple[Logger, Channel]]:
+        for logger in self.logger:
+            yield from ((logger, each) for each in logger.channel if each.asset == asset_id)
+
+    def lanes_on(self, logger: Logger) -> Iterator[tuple[Asset, Lane]]:
+        """Lanes that this logger still serves: a store merges files, and one may outdate another."""
+        owners = {channel.name: channel.asset for channel in logger.channel}
+        for asset in self.asset:
+            for lane in asset.lane:
+                if lane.logger == logger.id and all(
+                    owners.get(name) == asset.id for name in lane.channels
+                ):
+                    yield asset, lane

@@ -1,0 +1,164 @@
+"""Reading a site file, and saying where it is wrong."""
+
+import codecs
+import re
+import tomllib
+from collections import Counter
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from model.errors import InputError, suggestion
+from model.site.description import Site, Table
+from model.site.references import Place, find_problems
+
+MAX_SITE_BYTES = 20_000_000
+_MAX_PROBLEMS_SHOWN = 10
+
+
+def load_site(path: Path) -> Site:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_SITE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the site file: {error.strerror}") from None
+    if len(raw) > MAX_SITE_BYTES:
+        raise InputError(f"{path}: a site file may hold {MAX_SITE_BYTES // 10**6} MB at most")
+    return parse_site(_decode(raw, path), str(path))
+
+
+def parse_site(text: str, name: str) -> Site:
+    text = re.sub(r"\r+\n?", "\n", text)
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name}: not valid TOML: {error}.{_syntax_hint(text, error)}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{name}: a value is nested too deeply or is too long") from None
+    try:
+        site = Site.model_validate(document)
+    except ValidationError as error:
+        raise InputError(_report(name, text, document, _explain(error))) from None
+    if problems := list(find_problems(site)):
+        raise InputError(_report(name, text, document, problems))
+    if not site.asset:
+        raise InputError(f"{name}: it describes no [[asset]]. `jointlife init FILE` drafts one.")
+    return site
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]  # What `>` writes in Windows PowerShell.
+    elif b"\0" in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            return raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise InputError(f"{path}: not a text file. Save the site file as UTF-8.")
+
+
+def _syntax_hint(text: str, error: Exception) -> str:
+    found = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    for pattern, hint in (
+        ("[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
+        ("[\u00a0\u200b\ufeff]", "The line holds an invisible character; type its spaces again."),
+        (r"=\s*-?\d+,\d", "Write decimals with a point."),
+        (r"=\s*\d\d?[-/.]\d\d?[-/.]\d{4}", "Write dates as 2012-06-01."),
+        (r"=\s*[A-Za-z]", "Put text in quotes."),
+    ):
+        if re.search(pattern, line):
+            return f" {hint}"
+    return ""
+
+
+def _explain(failure: ValidationError) -> list[tuple[Place, str]]:
+    errors = failure.errors()
+    misspelt = {error["loc"][:-1] for error in errors if error["type"] == "extra_forbidden"}
+    problems = []
+    for error in errors:
+        place, kind, given = error["loc"], error["type"], error["input"]
+        if kind == "extra_forbidden":
+            cause = f"unknown key. {suggestion(str(place[-1]), _keys_at(place[:-1]))}"
+        elif kind == "missing":
+            if place[:-1] in misspelt:
+                continue
+            cause = "this key is missing."
+        elif kind == "literal_error":
+            choices = re.findall(r"'(.+?)'", error["ctx"]["expected"])
+            cause = f"'{given}' is not known. {suggestion(str(given), choices)}"
+        elif kind == "value_error":
+            cause = str(error["ctx"]["error"])
+        elif kind == "tuple_type" and isinstance(given, dict):
+            table = ".".join(part for part in place if isinstance(part, str))
+            cause = f"write its heading with double brackets: [[{table}]]."
+        elif kind == "tuple_type":
+            cause = "expected a list in square brackets."
+        elif kind.startswith("date_"):
+            cause = f"expected a date such as 2012-06-01, not {str(given)[:60]}."
+        else:
+            cause = f"{error['msg'].replace('Input', 'it')}; found {str(given)[:60]}."
+        problems.append((place, cause))
+    return problems
+
+
+def _keys_at(place: Place) -> list[str]:
+    table: type[Table] = Site
+    for key in place:
+        if isinstance(key, str):
+            table = get_args(table.model_fields[key].annotation)[0]
+    return list(table.model_fields)
+
+
+def _report(name: str, text: str, document: Any, problems: list[tuple[Place, str]]) -> str:
+    lines = _lines_by_place(text)
+    shown = []
+    for place, cause in problems[:_MAX_PROBLEMS_SHOWN]:
+        line = next((lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in lines), 0)
+        where = f"{name}, line {line}" if line else name
+        shown.append(f"{where}: {_describe(place, document)}: {cause}")
+    if len(problems) > len(shown):
+        shown.append(f"... and {len(problems) - len(shown)} more.")
+    return "\n".join(shown)
+
+
+def _describe(place: Place, node: Any) -> str:
+    words: list[str] = []
+    for key in place:
+        if isinstance(key, str):
+            node = node.get(key) if isinstance(node, dict) else None
+            words.append(key)
+        else:
+            node = node[key]
+            label = node.get("id", node.get("name")) if isinstance(node, dict) else None
+            words[-1] += f" '{label}'" if label else f" number {key + 1}"
+    return ", ".join(words)
+
+
+def _lines_by_place(text: str) -> dict[Place, int]:
+    """Where each heading and key stands, since tomllib keeps no positions."""
+    lines: dict[Place, int] = {}
+    counts: Counter[Place] = Counter()
+    table: Place = ()
+    for number, line in enumerate(text.split("\n"), 1):
+        if heading := re.match(r"\s*(\[\[?)\s*([\w.-]+)\s*\]", line):
+            table = ()
+            keys = heading[2].split(".")
+            for depth, key in enumerate(keys, 1):
+                table = (*table, key)
+                if heading[1] == "[[" and depth == len(keys):
+                    lines.setdefault(table, number)
+                    counts[table] += 1
+                if counts[table]:
+                    table = (*table, counts[table] - 1)
+            lines[table] = number
+        elif pair := re.match(r"\s*([\w-]+)\s*=", line):
+            lines[(*table, pair[1])] = number
+    return lines
