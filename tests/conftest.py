@@ -1,11 +1,41 @@
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from jointlife.services import embedded
+from tests import servers
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def _fail_if_skipped_in_ci(report):
+    if os.environ.get("CI") == "true" and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"CI=true allows no skip. {report.longrepr[2]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped_in_ci((yield))
 
 
 @pytest.fixture(scope="session")
@@ -15,3 +45,67 @@ def reference_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("JOINTLIFE_TEST_DATA does not name a folder of reference recordings")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def embedded_server(tmp_path_factory):
+    with embedded(tmp_path_factory.mktemp("database"), broker=False) as endpoints:
+        yield endpoints.database_url
+
+
+@pytest.fixture(scope="session")
+def timescaledb_server():
+    with servers.timescaledb() as url:
+        yield url
+
+
+@pytest.fixture
+def embedded_broker(tmp_path_factory):
+    """A broker starts fast enough for each test to have its own, with no sessions left over."""
+    with embedded(tmp_path_factory.mktemp("broker"), database=False) as endpoints:
+        yield endpoints.broker_url
+
+
+@pytest.fixture
+def mosquitto_broker():
+    with servers.mosquitto() as url:
+        yield url
+
+
+@pytest.fixture(params=["embedded", "timescaledb"])
+def database_url(request):
+    """An empty database."""
+    with servers.fresh_database(request.getfixturevalue(f"{request.param}_server")) as url:
+        yield url
+
+
+@pytest.fixture(params=["embedded", "mosquitto"])
+def broker_url(request):
+    return request.getfixturevalue(f"{request.param}_broker")
+
+
+@dataclass(frozen=True)
+class Backends:
+    database_url: str
+    broker_url: str
+
+
+@pytest.fixture(params=["embedded+embedded", "timescaledb+mosquitto"])
+def backends(request):
+    """An empty database and a broker: the embedded pair, and the production pair."""
+    database, broker = request.param.split("+")
+    broker_url = request.getfixturevalue(f"{broker}_broker")
+    with servers.fresh_database(request.getfixturevalue(f"{database}_server")) as url:
+        yield Backends(url, broker_url)
+
+
+@pytest.fixture
+def page():
+    """Not shared: while Playwright runs, its event loop keeps other tests from starting one."""
+    program = servers.find_program("chromium", "chromium-browser", "google-chrome")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
+        yield browser.new_page(viewport={"width": 1400, "height": 1000})
+        browser.close()

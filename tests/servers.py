@@ -1,0 +1,145 @@
+"""Real servers for the tests, each on loopback or a private socket, and each ended afterwards."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import quote
+
+import psycopg
+import pytest
+
+from jointlife.services.ports import LOOPBACK, free_port
+from jointlife.services.postgres import server_account
+from jointlife.services.tether import Tethered
+
+# The settings that docs/services.md asks of a production broker.
+MOSQUITTO_SETTINGS = """\
+persistence true
+autosave_interval 10
+max_queued_messages 100000
+max_queued_bytes 1000000000
+set_tcp_nodelay true
+"""
+
+
+def find_program(*names):
+    path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin"])
+    for name in names:
+        if found := shutil.which(name, path=path):
+            return found
+    pytest.skip(f"{names[0]} is not installed")
+
+
+@contextmanager
+def _home():
+    """A folder that the server's user can reach, which pytest's own are not when run as root."""
+    with tempfile.TemporaryDirectory(prefix="jointlife-test-", dir="/tmp") as name:
+        if account := server_account():
+            os.chown(name, account.uid, account.gid)
+        yield Path(name)
+
+
+@contextmanager
+def _running(argv, home, answers):
+    log = home / "server.log"
+    with log.open("wb") as output:
+        server = Tethered(
+            argv, output, cwd=home, account=server_account(), when_orphaned=signal.SIGQUIT
+        )
+    try:
+        deadline = time.monotonic() + 60
+        while not answers():
+            if server.ends_within(0.02) or time.monotonic() > deadline:
+                pytest.fail(f"{argv[0]} did not start:\n{log.read_text()}")
+        yield
+    finally:
+        server.send(signal.SIGINT)
+        server.ends_within(30)
+        server.kill()
+
+
+@contextmanager
+def timescaledb():
+    """Yields the URL of a PostgreSQL server in which the extension can be created."""
+    folder = os.environ.get("JOINTLIFE_TEST_TIMESCALE_BIN")
+    if not folder or not Path(folder, "postgres").is_file():
+        pytest.skip(
+            "JOINTLIFE_TEST_TIMESCALE_BIN does not name the programs of a PostgreSQL with "
+            "TimescaleDB (.ci/fetch-timescaledb unpacks one)"
+        )
+    programs = Path(folder).resolve()
+    account = server_account()
+    with _home() as home:
+        options = ["--username=jointlife", "--auth=trust", "--encoding=UTF8", "--locale=C"]
+        made = subprocess.run(
+            [programs / "initdb", "-D", home / "cluster", "--no-sync", *options],
+            capture_output=True,
+            text=True,
+            cwd=home,
+            env={"LC_ALL": "C", "TZ": "UTC"},
+            **({"user": account.uid, "group": account.gid, "extra_groups": []} if account else {}),
+        )
+        assert made.returncode == 0, made.stderr
+        settings = {
+            "listen_addresses": "",
+            "port": 5432,
+            "unix_socket_directories": home,
+            "shared_preload_libraries": "timescaledb",
+            "timescaledb.telemetry_level": "off",
+            "timescaledb.max_background_workers": 0,
+            # Not UTC, as on many real servers: nothing may depend on it.
+            "timezone": "Europe/Amsterdam",
+            "jit": "off",
+            "fsync": "off",
+        }
+        url = f"postgresql://jointlife@/postgres?host={quote(str(home), safe='')}&port=5432"
+
+        def answers():
+            try:
+                psycopg.connect(url).close()
+            except psycopg.OperationalError:
+                return False
+            return True
+
+        argv = [programs / "postgres", "-D", home / "cluster"]
+        with _running([*argv, *(f"--{k}={v}" for k, v in settings.items())], home, answers):
+            yield url
+
+
+@contextmanager
+def mosquitto():
+    program = find_program("mosquitto")
+    port = free_port()
+
+    def answers():
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, port)) == 0
+
+    with _home() as home:
+        configuration = home / "mosquitto.conf"
+        configuration.write_text(
+            f"listener {port} {LOOPBACK}\nallow_anonymous true\n"
+            f"persistence_location {home}/\n{MOSQUITTO_SETTINGS}"
+        )
+        configuration.chmod(0o644)
+        with _running([program, "-c", configuration], home, answers):
+            yield f"mqtt://{LOOPBACK}:{port}"
+
+
+@contextmanager
+def fresh_database(server_url):
+    name = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(server_url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE template0")
+    try:
+        yield server_url.replace("/postgres?", f"/{name}?")
+    finally:
+        with psycopg.connect(server_url, autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
