@@ -10,6 +10,10 @@ from model.arrays import Flags, Floats, Ints
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 100_000.0
 MAX_NAME_LENGTH = 200
+MAX_SAMPLES_PER_S = 500_000
+"""Channels times rate, for one stream: a window with its margins must fit in memory."""
+MAX_FRAME_SAMPLES = 400_000
+"""Channels times instants, for a frame on the wire: under 8 MB however badly it packs."""
 
 
 @dataclass(frozen=True)
@@ -55,3 +59,9 @@ class Frame:
         edges = np.flatnonzero(np.diff(self.times_us // every_us)) + 1
         for start, stop in zip([0, *edges], [*edges, len(self)], strict=True):
             yield self.select(slice(start, stop))
+
+    def portions(self, samples: int = MAX_FRAME_SAMPLES) -> Iterator["Frame"]:
+        """Pieces of at most this many samples, all channels counted."""
+        instants = max(1, samples // len(self.columns))
+        for start in range(0, len(self), instants):
+            yield self.select(slice(start, start + instants))

@@ -1,0 +1,67 @@
+"""What a frame adds to samples already held. A sample's identity is its channel and instant."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import Ints
+from model.clock import FAST_RATE_HZ, SECOND_US, from_us
+from model.errors import JointlifeError
+from model.frame import Frame
+
+_SLOW_TOLERANCE_US = 5_000
+
+
+class Conflict(JointlifeError):
+    """Two different values for one channel at one instant."""
+
+
+def tolerance_us(rate_hz: float) -> int:
+    """Instants this close are the same: files round their times differently."""
+    return int(SECOND_US / rate_hz / 2) if rate_hz >= FAST_RATE_HZ else _SLOW_TOLERANCE_US
+
+
+def nearest(times_us: Ints, wanted_us: Ints) -> Ints:
+    """For each wanted instant, the index of the closest one in `times_us`."""
+    after = np.searchsorted(times_us, wanted_us).clip(max=len(times_us) - 1)
+    before = (after - 1).clip(min=0)
+    closer = np.abs(times_us[before] - wanted_us) < np.abs(times_us[after] - wanted_us)
+    return np.where(closer, before, after)
+
+
+def unseen(frame: Frame, held: Iterable[Frame]) -> list[Frame]:
+    """The samples of `frame` that none of `held` has. A value may fill in a missing one."""
+    seen = np.zeros(frame.values.shape, bool)
+    for other in held:
+        # The slower stream's tolerance, so that one period at two rates is never stored twice.
+        reach_us = tolerance_us(min(frame.rate_hz, other.rate_hz))
+        match = nearest(other.times_us, frame.times_us)
+        same = np.abs(other.times_us[match] - frame.times_us) <= reach_us
+        rows = {name: row for row, name in enumerate(other.names)}
+        for row, name in enumerate(frame.names):
+            if name not in rows:
+                continue
+            new, old = frame.values[row], other.values[rows[name], match]
+            both = same & ~np.isnan(new) & ~np.isnan(old)
+            # Single precision and its seven digits in text are the same reading.
+            differ = both & ~np.isclose(new, old, rtol=1e-6, atol=0)
+            if differ.any():
+                at = int(differ.argmax())
+                when = from_us(frame.times_us[at]).isoformat(timespec="microseconds")
+                raise Conflict(
+                    f"channel '{name}' reads {new[at]:.7g} at {when}, "
+                    f"where {old[at]:.7g} is already stored"
+                )
+            seen[row] |= both | (same & np.isnan(new))
+    if not seen.any():
+        return [frame]
+    rows_by_pattern: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(~seen.all(axis=1)):
+        rows_by_pattern.setdefault(seen[row].tobytes(), []).append(int(row))
+    return [
+        replace(
+            frame, columns=tuple(frame.columns[row] for row in group), values=frame.values[group]
+        ).select(~seen[group[0]])
+        for group in rows_by_pattern.values()
+    ]

@@ -1,0 +1,58 @@
+"""What is kept of one channel over a window, an hour or a day."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+
+BINS_PER_OCTAVE = 4096
+"""A range is kept to 0.01 %, so damage on a slope of 5 to 0.05 %. Part of the stored format."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Rainflow cycles of strain, in a form that can be joined with what follows."""
+
+    bins: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """Distinct and rising; bin b holds ranges of 2 ** (b / BINS_PER_OCTAVE) microstrain."""
+    halves: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """Half cycles per bin."""
+    residue: Floats = field(default_factory=lambda: np.empty(0))
+    """Open reversals in microstrain. NaN marks a break in the chain."""
+    gate: float = 0.0
+
+
+@dataclass(frozen=True)
+class FaultCount:
+    count: int
+    seconds: float
+    last_us: int
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    first_us: int
+    last_us: int
+    rate_hz: float
+    """The lowest in the period."""
+    unit: str | None
+    """The base unit that the values were brought to; None if they are as read."""
+    samples: int
+    """Instants received, with a value or without."""
+    valid: int
+    """Samples with a value that passed the quality checks."""
+    valid_s: float
+    mean: float | None = None
+    rms: float | None = None
+    """About each window's mean, as is the peak."""
+    peak: float | None = None
+    tally: Tally | None = None
+    faults: dict[str, FaultCount] = field(default_factory=dict)
+    modes: tuple[tuple[float, float | None, float], ...] = ()
+    """Frequency in Hz, damping and strength; the strongest first."""
+    load_share: float | None = None
+    """This sensor's share of the pulse area in its lane."""
+    upswing: float | None = None
+    """The median over heavy axles, on a lane's first sensor."""
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,29 @@
+import fatpack
+import numpy as np
+import pytest
+
+from processing.curves import Curve
+
+
+def test_category_71_gives_the_standards_endurances():
+    per_cycle = Curve(71, 1.0).damage_per_cycle(np.array([100, 40, 28.7]))
+    assert 1 / per_cycle[:2] == pytest.approx([715_822, 19_130_593], abs=1)
+    assert per_cycle[2] == 0
+
+
+def test_the_partial_factor_lowers_all_three_limits():
+    curve = Curve(160, 1.15)
+    limits = curve.strength_mpa, curve.knee_mpa, curve.cut_off_mpa
+    assert limits == pytest.approx((139.13, 102.51, 56.31), abs=0.005)
+
+
+def test_miners_sum_equals_fatpacks():
+    ranges = np.random.default_rng(2).uniform(1, 200, 500)
+    expected = fatpack.TriLinearEnduranceCurve(90 / 1.35).find_miner_sum(ranges)
+    assert Curve(90, 1.35).damage(ranges, np.ones(500)) == pytest.approx(expected)
+
+
+def test_the_heteren_support_bar_has_koops_damage():
+    ranges = np.array([47.44, 56.93, 66.68, 75.58, 84.47])
+    counts = np.array([1.10, 1.25, 0.20, 0.45, 0.45]) * 2e6 * 30
+    assert Curve(160, 1.15).damage(ranges, counts) == pytest.approx(4.299, abs=0.005)
