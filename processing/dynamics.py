@@ -1,0 +1,132 @@
+"""Undo a sensor's ringing to get the static signal, and compare each pulse with it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.arrays import Floats
+from processing.pulses import Pulse
+from processing.ringdowns import Decay
+from processing.traces import Trace, convolve, filter_part, gaussian, kernel_of, low_pass
+
+FIRST_MODE_SHARE = 0.85
+"""The share of the static strain that the first mode carries, which one gauge cannot show.
+
+On a simply supported beam it is 8 / pi^2 = 0.81 under a point load and 0.9 under a wheel as wide
+as a quarter of the span.
+"""
+
+MIN_SAMPLES_PER_PERIOD = 7.0
+"""Below this the nearest sample can miss a crest by more than a tenth."""
+ADVISED_SAMPLES_PER_PERIOD = 10.0
+"""EAD 120109-00-0107, annex C: 10 to 15 times the highest frequency."""
+MIN_SAMPLES_PER_LOADING = 10.0
+"""EAD 120109-00-0107, annex C: 10 times the inverse of the loading time."""
+
+_SMOOTHING_S = 0.001
+"""Keeps most of the shortest pulse, which a car at 130 km/h makes 4 ms wide at half height."""
+
+
+@dataclass(frozen=True)
+class Swing:
+    """One pulse's extremes, in the signal's unit, as sizes in the direction of the load."""
+
+    peak: float
+    rebound: float
+    static_peak: float
+
+
+def without_ringing(trace: Trace, decays: Sequence[Decay]) -> Floats:
+    """The signal in which axles are sought: every known mode undone, and noise smoothed."""
+    if not decays:
+        return convolve(trace.values, gaussian(max(0.5, _SMOOTHING_S * trace.rate_hz)))
+    first = decays[0].frequency_hz / trace.rate_hz
+    cutoff = min(1.5 * first, 0.3)
+    # A mode far above the cutoff goes with the noise, and undoing one far below adds too much.
+    undone = [decay for decay in decays if 0.5 < decay.frequency_hz / decays[0].frequency_hz < 2.2]
+
+    def response(cycles: Floats) -> NDArray[np.complex128]:
+        gain = np.exp(-((cycles / cutoff) ** 2) - (cycles / (1.6 * cutoff)) ** 8) + 0j
+        for decay in undone:
+            gain *= _inverse(cycles * trace.rate_hz / decay.frequency_hz, decay.damping)
+        return gain
+
+    return convolve(trace.values, kernel_of(response, math.ceil(2 / cutoff)))
+
+
+def _inverse(ratio: Floats, damping: float) -> NDArray[np.complex128]:
+    """static = x + 2 zeta x' / w + x'' / w^2, at a ratio of frequency to the mode's."""
+    return np.asarray(1 - ratio**2 + 2j * damping * ratio, dtype=np.complex128)
+
+
+class Swings:
+    """Measures the pulses of one sensor, with filters as narrow as each pulse allows."""
+
+    def __init__(self, trace: Trace, sign: float, mode: Decay | None) -> None:
+        self._values = trace.values
+        self._sign = sign
+        self._damping = mode.damping if mode else 0.0
+        self.period = trace.rate_hz / mode.frequency_hz if mode else None
+        self._kernels: dict[int, tuple[Floats, Floats]] = {}
+
+    def span(self, pulse: Pulse) -> tuple[int, int]:
+        """From the foot of the pulse to the end of its first rebound."""
+        ring = 1.25 * self.period if self.period else pulse.width
+        stop = min(pulse.centre + pulse.width + ring, pulse.next_foot)
+        start = max(0, math.floor(pulse.centre - pulse.width))
+        return start, min(len(self._values), max(math.ceil(stop), math.ceil(pulse.fall)) + 1)
+
+    def of(self, pulse: Pulse) -> Swing:
+        smoothing, undoing = self._filters(pulse.width)
+        start, stop = self.span(pulse)
+        dynamic = self._sign * filter_part(self._values, start, stop, smoothing)
+        # The response lags the load by up to a quarter period.
+        lag = 0.25 * self.period if self.period else 0.0
+        rise = max(start, math.floor(pulse.rise))
+        top = (
+            rise
+            - start
+            + int(dynamic[rise - start : math.ceil(pulse.fall + lag) + 1 - start].argmax())
+        )
+        static = self._sign * filter_part(self._values, rise, math.ceil(pulse.fall) + 1, undoing)
+        return Swing(
+            peak=_crest(dynamic, top),
+            rebound=max(0.0, _crest(-dynamic, top + int(dynamic[top:].argmin()))),
+            static_peak=_crest(static, int(static.argmax())),
+        )
+
+    def _filters(self, width: float) -> tuple[Floats, Floats]:
+        step = round(3 * math.log2(width))
+        if step not in self._kernels:
+            self._kernels[step] = self._design(2.5 / 2 ** (step / 3))
+        return self._kernels[step]
+
+    def _design(self, pulse_band: float) -> tuple[Floats, Floats]:
+        period = self.period
+        if period is None:
+            return low_pass(pulse_band), low_pass(pulse_band)
+        cutoff = min(pulse_band, 2.2 / period, 0.35)
+
+        def response(cycles: Floats) -> NDArray[np.complex128]:
+            ratio = cycles * period
+            # Undoing the first mode also acts on the share that it does not carry. The exact
+            # remedy, 1 / (1 - rest), has a pole; its series has none.
+            rest = (1 - FIRST_MODE_SHARE) * ratio**2
+            gain = (1 + rest + rest**2) * np.exp(-((cycles / cutoff) ** 6))
+            return _inverse(ratio, self._damping) * gain
+
+        # A slow pulse leaves next to no ringing, and a wide band would only let noise in.
+        band = min(3.5 / period, 4 * pulse_band)
+        return low_pass(band), kernel_of(response, math.ceil(3 / cutoff))
+
+
+def _crest(values: Floats, index: int) -> float:
+    """The top of the parabola through a largest sample and its neighbours."""
+    if 0 < index < len(values) - 1:
+        before, top, after = values[index - 1 : index + 2]
+        if top >= max(before, after) and (bend := 2 * top - before - after) > 0:
+            return float(top + (after - before) ** 2 / (8 * bend))
+    return float(values[index])

@@ -1,0 +1,148 @@
+"""Natural frequencies and damping of one strain or acceleration channel."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from model.arrays import Floats
+from processing.ringdowns import fit_decays
+from processing.traces import Trace, centre
+
+MAX_MODES = 6
+
+_MAX_DAMPING_ERROR = 0.12
+_SAME_MODE = 0.04
+"""Frequencies that differ by less than this share belong to one mode."""
+_SEGMENT_S = 2.56
+_MAINS_HZ = (50.0, 60.0)
+
+
+@dataclass(frozen=True)
+class Mode:
+    frequency_hz: float
+    damping: float | None
+    """As a share of critical; None where no clean ring-down fixes it."""
+    strength: float
+    """The mode's root mean square over the record, in the signal's unit."""
+
+
+def find_modes(values: Floats, rate_hz: float) -> tuple[Mode, ...]:
+    """The modes that loads set ringing, strongest first. Noise and steady hum give none."""
+    trace = centre(np.asarray(values, dtype=np.float64), rate_hz)
+    if trace is None:
+        return ()
+    samples = int((~trace.missing).sum())
+    modes = [
+        Mode(
+            decay.frequency_hz,
+            decay.damping if decay.damping_error < _MAX_DAMPING_ERROR else None,
+            math.sqrt(decay.energy / samples),
+        )
+        for decay in fit_decays(trace)
+    ]
+    for peak in _sustained_peaks(trace):
+        if not any(_same(peak, mode) for mode in modes):
+            modes.append(peak)
+    return tuple(sorted(modes, key=lambda mode: -mode.strength)[:MAX_MODES])
+
+
+def combine_modes(per_window: Sequence[Sequence[Mode]]) -> tuple[Mode, ...]:
+    """One answer for a recording: weighted medians of the modes that its windows agree on."""
+    ringing = sum(1 for modes in per_window if modes)
+    left = [mode for modes in per_window for mode in modes]
+    combined = []
+    while left:
+        frequencies = np.log([mode.frequency_hz for mode in left])
+        order = np.sort(frequencies)
+        support = np.searchsorted(order, frequencies + _SAME_MODE / 2) - np.searchsorted(
+            order, frequencies - _SAME_MODE / 2
+        )
+        seed = left[max(range(len(left)), key=lambda i: (support[i], left[i].strength))]
+        members = [mode for mode in left if _same(mode, seed)]
+        left = [mode for mode in left if not _same(mode, seed)]
+        if len(members) < 0.2 * ringing:
+            continue
+        # The root keeps one loud window from outvoting all the others.
+        frequency_hz = _median([(mode.frequency_hz, mode.strength**0.5) for mode in members])
+        dampings = [(m.damping, m.strength**0.5) for m in members if m.damping is not None]
+        combined.append(
+            Mode(
+                frequency_hz,
+                _median(dampings) if dampings else None,
+                sum(mode.strength for mode in members) / len(per_window),
+            )
+        )
+    return tuple(sorted(combined, key=lambda mode: -mode.strength)[:MAX_MODES])
+
+
+def _same(one: Mode, other: Mode) -> bool:
+    return abs(one.frequency_hz / other.frequency_hz - 1) < _SAME_MODE
+
+
+def _median(weighted: list[tuple[float, float]]) -> float:
+    values, weights = np.array(sorted(weighted)).T
+    return float(np.interp(weights.sum() / 2, weights.cumsum() - weights / 2, values))
+
+
+def _sustained_peaks(trace: Trace) -> list[Mode]:
+    """Spectral peaks of shaking that lasts for seconds, as on a deck while a vehicle crosses it.
+
+    Such a record is driven for most of its length, so it gives frequencies but no damping.
+    """
+    eighth = max(32, round(_SEGMENT_S * trace.rate_hz / 8))
+    size = 8 * eighth
+    if len(trace.values) < 4 * size:
+        return []
+    whole = len(trace.values) // eighth * eighth
+    blocks = trace.values[:whole].reshape(-1, eighth)
+    # A median within each block, because a short pulse must not count as shaking.
+    thinned = blocks[:, :: 1 + eighth // 64]
+    swings = np.median(np.abs(thinned - np.median(thinned, axis=1, keepdims=True)), axis=1)
+    levels = np.median(sliding_window_view(swings, 8), axis=1)
+    gaps = sliding_window_view(trace.missing[:whole].reshape(-1, eighth).mean(axis=1), 8)
+    usable = (gaps.mean(axis=1) < 0.02) & (np.arange(len(levels)) % 2 == 0)
+    if not usable.any():
+        return []
+    rest = max(float(np.quantile(levels[usable], 0.2)), trace.floor)
+    loud = np.flatnonzero(usable & (levels > 3 * rest))
+    quiet = np.flatnonzero(usable & (levels <= 1.5 * rest))
+    if len(loud) < 3:
+        return []
+
+    def spectrum(starts: Sequence[int]) -> Floats:
+        segments = sliding_window_view(trace.values, size)[np.asarray(starts) * eighth]
+        tapered = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(size)
+        return np.asarray(np.mean(np.abs(np.fft.rfft(tapered)) ** 2, axis=0)) + 1e-200
+
+    power = spectrum(loud[np.argsort(levels[loud])[-60:]].tolist())
+    background = spectrum(quiet[:: 1 + len(quiet) // 30].tolist())
+    # Pulses put most of their power at the lowest frequencies, and their spacing makes peaks.
+    if power[:5].max() > 0.25 * power.max():
+        return []
+    around = sliding_window_view(np.pad(power, 16, "reflect"), 33)
+    stands_out = power > (4 + 24 / len(loud)) * np.quantile(around, 0.3, axis=1)
+    stands_out &= (power == around[:, 14:19].max(axis=1)) & (power > 0.02 * power.max())
+    stands_out &= power > 6 * background
+    peaks = []
+    bin_hz = trace.rate_hz / size
+    for index in np.flatnonzero(stands_out[: int(0.4 * size)]):
+        below, top, above = np.log(power[index - 1 : index + 2]) if index >= 5 else (0, 0, 0)
+        if below + above >= 2 * top:
+            continue
+        frequency_hz = float(index + 0.5 * (below - above) / (below + above - 2 * top)) * bin_hz
+        if any(_is_harmonic(frequency_hz, mains_hz) for mains_hz in _MAINS_HZ):
+            continue
+        # Parseval's sum for a Hann window, spread over the whole record.
+        variance = (
+            power[index - 1 : index + 2].sum() * 16 / (3 * size**2) * len(loud) / usable.sum()
+        )
+        peaks.append(Mode(frequency_hz, None, math.sqrt(variance)))
+    return peaks
+
+
+def _is_harmonic(frequency_hz: float, base_hz: float) -> bool:
+    order = max(1, round(frequency_hz / base_hz))
+    return abs(frequency_hz / order - base_hz) < 0.3

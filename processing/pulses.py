@@ -1,0 +1,215 @@
+"""The pulses that loads leave in one sensor's static signal."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from model.arrays import Floats
+from processing.traces import Trace, filter_part, gaussian, runs
+
+MIN_AXLE_GAP_S = 0.022
+"""Axles 0.8 m apart at 130 km/h."""
+
+_THRESHOLD = 7.0
+"""In standard deviations of the noise. Real noise has longer tails than a Gaussian."""
+_CLEAR = 25.0
+_DEEP_VALLEY = 0.4
+"""As a share of the lower neighbour. Shallower ones are judged by curvature."""
+_MIN_WIDTH_S = 0.002
+_MAX_WIDTH_S = 6.0
+_NEIGHBOURHOOD_S = 3.0
+_MAX_PULSES_PER_S = 25
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """Places are fractional sample indices."""
+
+    centre: float
+    rise: float
+    fall: float
+    """Where it passes half its height, or the valley that it shares with a neighbour."""
+    height: float
+    earliest: float = -math.inf
+    latest: float = math.inf
+    """Halfway to the pulses before and after it."""
+    next_foot: float = math.inf
+    """Where the next pulse starts to rise."""
+
+    @property
+    def width(self) -> float:
+        return self.fall - self.rise
+
+
+def find_pulses(static: Floats, trace: Trace) -> tuple[float, list[Pulse]]:
+    """The sign of a load, and the pulses of that sign in order of time."""
+    noise = trace.noise_of(static)
+    sides = {sign: _peaks(sign * static, trace, sign, noise) for sign in (1.0, -1.0)}
+    sign = max(sides, key=lambda side: sum(math.sqrt(pulse.height) for pulse in sides[side]))
+    pulses = _without_echoes(sides[sign], noise, trace.rate_hz)
+    pulses = _split_merged(sign * static, pulses, noise, trace.rate_hz)
+    feet = [pulse.centre - pulse.width for pulse in pulses[1:]]
+    halfway = [-math.inf, *((a.centre + b.centre) / 2 for a, b in pairwise(pulses)), math.inf]
+    return sign, [
+        replace(pulse, earliest=earliest, latest=latest, next_foot=foot)
+        for pulse, (earliest, latest), foot in zip(
+            pulses, pairwise(halfway), [*feet, math.inf], strict=False
+        )
+    ]
+
+
+def _peaks(static: Floats, trace: Trace, sign: float, noise: float) -> list[Pulse]:
+    starts, stops = runs(static > 2 * noise)
+    if not len(starts):
+        return []
+    tall = np.maximum.reduceat(static, starts) > _THRESHOLD * noise
+    if tall.sum() > 100 + _MAX_PULSES_PER_S * len(static) / trace.rate_hz:
+        return []
+    pulses = []
+    for start, stop in zip(starts[tall].tolist(), stops[tall].tolist(), strict=True):
+        for left, right in _between_valleys(static, start, stop, noise):
+            pulse = _shape(static, left, right)
+            if pulse and _is_a_load(pulse, static, trace, sign):
+                pulses.append(pulse)
+    return pulses
+
+
+def _between_valleys(static: Floats, start: int, stop: int, noise: float) -> list[tuple[int, int]]:
+    pieces, pending = [], [(start, stop)]
+    while pending:
+        left, right = pending.pop()
+        part = static[left:right]
+        rims = np.minimum(np.maximum.accumulate(part), np.maximum.accumulate(part[::-1])[::-1])
+        excess = rims - part - np.maximum(_DEEP_VALLEY * rims, _THRESHOLD * noise)
+        valley = int(excess.argmax())
+        if excess[valley] > 0:
+            pending += [(left + valley, right), (left, left + valley)]
+        else:
+            pieces.append((left, right))
+    return pieces
+
+
+def _shape(static: Floats, left: int, right: int) -> Pulse | None:
+    """The pulse between two bounds, or None if an end of the record cuts its top."""
+    height = float(static[left:right].max())
+    above = np.flatnonzero(static[left:right] > height / 2) + left
+    first, last = int(above[0]), int(above[-1])
+    if first == 0 or last == len(static) - 1:
+        return None
+
+    def beyond(inner: int, outer: int) -> float:
+        if static[outer] >= height / 2:
+            return 0.5
+        return float((static[inner] - height / 2) / (static[inner] - static[outer]))
+
+    rise, fall = first - beyond(first, first - 1), last + beyond(last, last + 1)
+    # Only the upper half counts: lower down, the load on neighbouring beams skews the pulse.
+    weights = np.maximum(static[first : last + 1] - height / 2, 0)
+    centre = first + float(weights @ np.arange(len(weights)) / weights.sum())
+    return Pulse(centre, rise, fall, height)
+
+
+def _is_a_load(pulse: Pulse, static: Floats, trace: Trace, sign: float) -> bool:
+    if not _MIN_WIDTH_S < pulse.width / trace.rate_hz < _MAX_WIDTH_S:
+        return False
+    # A load pushes one way; interference and leftover ringing swing both ways.
+    reach = max(2.5 * pulse.width, 0.012 * trace.rate_hz)
+    start, stop = max(0, math.floor(pulse.rise - reach)), math.ceil(pulse.fall + reach) + 1
+    if -static[start:stop].min() > 0.6 * pulse.height:
+        return False
+    top = slice(math.floor(pulse.rise), math.ceil(pulse.fall) + 1)
+    raw = trace.values[top]
+    if trace.missing[start:stop].any():
+        # Bridging a gap in a ring-down leaves a bump too, but not one that rises from calm.
+        before = trace.values[start : max(start, math.floor(pulse.centre - pulse.width))]
+        seen = sign * raw[~trace.missing[top]]
+        if trace.missing[top].any() and np.abs(before).max(initial=0.0) > 0.6 * pulse.height:
+            return False
+        if seen.max(initial=0.0) < 0.4 * pulse.height:
+            return False
+    # What smoothing alone has made wide was a spike.
+    return bool((np.abs(raw) > np.abs(raw).max() / 4).sum() > _MIN_WIDTH_S * trace.rate_hz)
+
+
+def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float) -> list[Pulse]:
+    """Drop the ripples beside a large pulse, and the blunt trace of loads in the next lane."""
+    centres = np.array([pulse.centre for pulse in pulses])
+    heights = np.array([pulse.height for pulse in pulses])
+    widths = np.array([pulse.width for pulse in pulses])
+    kept = []
+    for pulse in pulses:
+        distances = np.abs(centres - pulse.centre)
+        shares = pulse.height / heights
+        ripple = (distances < 3 * widths) & (shares < 0.12)
+        ripple |= (distances < 1.2 * widths) & (shares < 0.3)
+        ripple |= (distances < 3 * widths) & (shares < 0.5) & (pulse.width < 0.2 * widths)
+        ripple |= (distances < MIN_AXLE_GAP_S * rate_hz) & (shares < 1)
+        # A lighter wheel in the same lane has a shorter footprint, and so a narrower pulse.
+        blunt = (distances < _NEIGHBOURHOOD_S * rate_hz) & (shares < 0.08) & (pulse.width > widths)
+        if not ripple.any() and not (blunt.any() and pulse.height < _CLEAR * noise):
+            kept.append(pulse)
+    return kept
+
+
+def _split_merged(static: Floats, pulses: list[Pulse], noise: float, rate_hz: float) -> list[Pulse]:
+    """Part the axles of a tandem or tridem where the pulses are wider than their spacing."""
+    centres = np.array([pulse.centre for pulse in pulses])
+    widths = np.array([pulse.width for pulse in pulses])
+    parted = []
+    for pulse in pulses:
+        if pulse.width < 1.5 * MIN_AXLE_GAP_S * rate_hz:
+            parted.append(pulse)
+            continue
+        single = float(widths[np.abs(centres - pulse.centre) < 5 * pulse.width].min())
+        sigma = max(single / 7, pulse.width / 24, 0.7)
+        parted += _by_curvature(static, pulse, sigma, noise, rate_hz)
+    return parted
+
+
+def _by_curvature(
+    static: Floats, pulse: Pulse, sigma: float, noise: float, rate_hz: float
+) -> list[Pulse]:
+    """Each axle bends the signal down, and between two of them it bends up.
+
+    The flat top of a long footprint also has two corners, but lies straight between them.
+    """
+    start = max(0, math.floor(pulse.rise - 0.4 * pulse.width))
+    stop = min(len(static), math.ceil(pulse.fall + 0.4 * pulse.width) + 1)
+    bell = gaussian(sigma)
+    bend = filter_part(static, start, stop, -np.convolve(bell, [1.0, -2.0, 1.0]) * sigma**2)
+    least = max(0.15 * float(bend.max()), noise)
+    tops: list[int] = []
+    for first, last in zip(*runs(bend > least), strict=True):
+        top = int(first + bend[first:last].argmax())
+        if static[start + top] < 0.35 * pulse.height:
+            continue
+        if not tops or (
+            top - tops[-1] > max(MIN_AXLE_GAP_S * rate_hz, 3 * sigma)
+            and -bend[tops[-1] : top].min() > max(0.1 * min(bend[top], bend[tops[-1]]), noise / 2)
+        ):
+            tops.append(top)
+        elif bend[top] > bend[tops[-1]]:
+            tops[-1] = top
+    if len(tops) < 2:
+        return [pulse]
+    centres = [start + _vertex(bend, top) for top in tops]
+    half = min(later - earlier for earlier, later in pairwise(centres)) / 2
+    bounds = [
+        max(0.0, centres[0] - half),
+        *((earlier + later) / 2 for earlier, later in pairwise(centres)),
+        min(len(static) - 1.0, centres[-1] + half),
+    ]
+    return [
+        Pulse(centre, rise, fall, float(static[round(centre)]))
+        for centre, (rise, fall) in zip(centres, pairwise(bounds), strict=True)
+    ]
+
+
+def _vertex(values: Floats, index: int) -> float:
+    if not 0 < index < len(values) - 1:
+        return float(index)
+    before, top, after = values[index - 1 : index + 2]
+    bend = 2 * top - before - after
+    return index + (float((after - before) / (2 * bend)) if bend > 0 else 0.0)

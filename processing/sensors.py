@@ -1,0 +1,71 @@
+"""What one sensor of a lane saw: its pulses, its ringing and its gaps."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Floats
+from processing.dynamics import Swings, without_ringing
+from processing.pulses import Pulse, find_pulses
+from processing.ringdowns import Decay, fit_decays
+from processing.traces import Trace, runs
+
+_HARMLESS_GAP = 0.12
+"""A straight line across this share of a pulse's width changes its area by under 0.5 %."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sensor:
+    place: int
+    """0 for the sensor that traffic meets first."""
+    trace: Trace
+    raw: Floats
+    static: Floats
+    """Positive under load."""
+    sign: float
+    pulses: list[Pulse]
+    mode: Decay | None
+    swings: Swings
+
+    @cached_property
+    def swings_unexplained(self) -> bool:
+        """No mode was found, though the signal swings back past zero after its larger pulses."""
+        if self.mode:
+            return False
+        noise = self.trace.noise_of(self.trace.values)
+        largest = sorted(self.pulses, key=lambda pulse: -pulse.height)[:15]
+        swings = [self.swings.of(pulse) for pulse in largest]
+        swinging = sum(swing.rebound > 0.04 * swing.peak + 2 * noise for swing in swings)
+        return swinging > len(swings) / 4
+
+    def saw(self, start: float, stop: float, width: float) -> bool:
+        """Whether a stretch is on record, but for gaps too short to matter to so wide a pulse."""
+        if start < 0 or stop > len(self.raw):
+            return False
+        missing = self.trace.missing[math.floor(start) : math.ceil(stop)]
+        if not missing.any():
+            return True
+        starts, stops = runs(missing)
+        longest = _HARMLESS_GAP * min(width, 10 * (self.swings.period or math.inf))
+        return bool((stops - starts).max() <= longest and missing.mean() < 0.25)
+
+    def saw_whole(self, pulse: Pulse) -> bool:
+        return self.saw(
+            pulse.centre - 1.3 * pulse.width, pulse.centre + 1.3 * pulse.width, pulse.width
+        )
+
+    def anchor(self, pulse: Pulse) -> int:
+        """The most extreme sample as recorded, which no estimate of level or mode can move."""
+        start = math.ceil(pulse.rise)
+        top = self.sign * self.raw[start : max(start + 1, math.ceil(pulse.fall))]
+        return start + int(np.where(np.isfinite(top), top, -np.inf).argmax())
+
+
+def read_gauge(place: int, raw: Floats, trace: Trace) -> Sensor:
+    decays = fit_decays(trace)
+    static = without_ringing(trace, decays)
+    sign, pulses = find_pulses(static, trace)
+    mode = decays[0] if decays else None
+    return Sensor(place, trace, raw, sign * static, sign, pulses, mode, Swings(trace, sign, mode))
