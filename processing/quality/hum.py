@@ -18,7 +18,9 @@ _MAX_WANDER = 0.005
 """How far a grid's frequency may be off, as a share."""
 
 
-def find_hum(values: Floats, rate_hz: float, noise: float) -> tuple[float, Floats] | None:
+def find_hum(
+    values: Floats, rate_hz: float, noise: float, resolution: float
+) -> tuple[float, Floats] | None:
     """The amplitude of the strongest line and the waveform of them all, if any tops the noise."""
     lines_hz = tuple(line for line in _LINES_HZ if line + _BESIDE_HZ < rate_hz / 2)
     size = round(rate_hz * _BLOCK_S)
@@ -39,8 +41,10 @@ def find_hum(values: Floats, rate_hz: float, noise: float) -> tuple[float, Float
     for index, line_hz in enumerate(lines_hz):
         low, amplitude, high = np.percentile(np.abs(on[index]), [20, 40, 60])
         beside = np.percentile(np.abs([below[index], above[index]]), 40)
+        # Hum is part of the measured noise, but not of what lies beside the line.
+        floor = max(min(noise, beside * size**0.5 / 2), _OVER_BESIDE * beside, resolution / 2)
         # A mode that happens to lie here swells and fades with the traffic.
-        if amplitude <= max(noise, _OVER_BESIDE * beside) or high - low > 0.4 * amplitude:
+        if amplitude <= floor or high - low > 0.4 * amplitude:
             continue
         nominal = 2 * np.pi * line_hz * size / rate_hz
         phases = np.exp(1j * (np.angle(on[index]) - nominal * whole))

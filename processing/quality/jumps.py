@@ -19,6 +19,7 @@ SHORTEST_PULSE_S = 0.005
 _CONTEXT = 6
 _EDGE_OVER_CONTEXT = 5.0
 _EDGE_OVER_NOISE = 12.0
+_NEEDLE_OVER_CONTEXT = 20.0
 _RESOLVED_HZ = 450.0
 """From here up every wheel spans three samples."""
 _SMOOTH_HZ = 1000.0
@@ -29,8 +30,8 @@ _LARGE, _ABSURD = 200.0, 2000.0
 """Heights in units of the noise."""
 _BURST_S = 1.0
 _HOLD_S = 25.0
-_ROUNDS = 4
-_TRIED_ENTRIES = 4
+_ROUNDS = 6
+_TRIED_ENTRIES = 8
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,13 @@ class Edges:
     """Out of a calm stretch."""
     exits: Ints
     """Into a calm stretch."""
+    needles: list[tuple[int, int]]
+    """Start and stop of each brief flurry of bends, such as a filter makes of a spike."""
 
 
 def find_edges(trace: Trace) -> Edges:
     if len(trace) < 4 * _CONTEXT:
-        return Edges(trace, np.empty(0, np.int64), np.empty(0, np.int64))
+        return Edges(trace, np.empty(0, np.int64), np.empty(0, np.int64), [])
     head, tail = _end_levels(trace)
     calm = np.zeros(_CONTEXT)
     # With a calm level beyond either end, a bad first or last sample has both its edges too.
@@ -77,7 +80,29 @@ def find_edges(trace: Trace) -> Edges:
         activity = np.minimum(np.abs(context).max(axis=1), np.abs(np.diff(context)).max(axis=1))
         return np.asarray(at[size > activity] - _CONTEXT)
 
-    return Edges(trace, edges(-1), edges(1))
+    needles = _needles(trace, bends, sharp) if trace.rate_hz >= _SMOOTH_HZ else []
+    return Edges(trace, edges(-1), edges(1), needles)
+
+
+def _needles(trace: Trace, bends: Floats, sharp: Ints) -> list[tuple[int, int]]:
+    """Bend number n lies at sample n - _CONTEXT."""
+    reach = max(_narrow(trace), 2 * _CONTEXT)
+    at = sharp[(sharp > 2 * reach + _CONTEXT) & (sharp < len(trace) - 2 * reach)]
+    for away in (reach, -reach, reach + 1, -reach - 1, reach + 3, -reach - 3):
+        at = at[bends[at] > _NEEDLE_OVER_CONTEXT * bends[at + away]]
+    needles = []
+    for top in at.tolist():
+        inside = bends[top - reach : top + reach]
+        outside = max(
+            bends[top - 2 * reach : top - reach].max(), bends[top + reach :][:reach].max()
+        )
+        if inside.argmax() == reach and bends[top] > _NEEDLE_OVER_CONTEXT * outside:
+            loud = inside > max(2 * outside, _EDGE_OVER_NOISE * trace.noise)
+            first, last = np.flatnonzero(loud)[[0, -1]] + top - reach - _CONTEXT
+            span = trace.values[first : last + 1]
+            if last - first > 1 and bends[top] > 0.7 * np.abs(span - span[[0, -1]].mean()).max():
+                needles.append((int(first) + 1, int(last)))
+    return needles
 
 
 def _end_levels(trace: Trace) -> tuple[float, float]:
@@ -107,11 +132,19 @@ def _spikes(edges: Edges, peaks: bool, impacts: bool) -> tuple[Flags, Floats]:
     trace = edges.trace
     bad, heights = np.zeros(len(trace), dtype=bool), np.zeros(len(trace))
     reach = trace.samples(_HOLD_S) if trace.rate_hz >= _SMOOTH_HZ else _CONTEXT
-    done = 0
+    for start, stop in edges.needles:
+        off = trace.values[start:stop] - trace.values[[start - 1, stop]].mean()
+        top = int(np.abs(off).argmax())
+        if not (impacts and _starts_ringing(trace, start, stop, abs(off[top]))):
+            bad[start:stop], heights[start:stop] = True, off[top]
+    if bad.any():
+        return bad, heights
+
+    done = -1
     befores = np.searchsorted(edges.entries, edges.exits).tolist()
     for stop, before in zip(edges.exits.tolist(), befores, strict=True):
         for start in edges.entries[max(before - _TRIED_ENTRIES, 0) : before][::-1].tolist():
-            if start < done or stop - start > reach:
+            if start <= done or stop - start > reach:
                 break
             if height := _spike_height(trace, start, stop, peaks, impacts):
                 bad[start:stop], heights[start:stop], done = True, height, stop
@@ -139,17 +172,32 @@ def _spike_height(trace: Trace, start: int, stop: int, peaks: bool, impacts: boo
     if narrow:
         return 0.0 if impacts and _starts_ringing(trace, start, stop, size) else height
 
-    # Anything wider must be cut square at both ends, where a wheel has flanks.
-    ends = np.abs(np.diff([before, *values[start:stop][:3]])).max()
-    ends = min(ends, np.abs(np.diff([*values[start:stop][-3:], after])).max())
-    leap = np.abs(np.diff(values[max(start - 1, 0) : stop + 1])).max()
-    if leap < 0.7 * size or ends < 0.1 * size or start == 0 or stop == len(trace):
+    if not _cut_square(trace, start, stop, np.abs(off)):
         return 0.0
     if trace.rate_hz >= _SMOOTH_HZ:
         least = _EDGE_OVER_NOISE if width <= trace.samples(_BURST_S) else _ABSURD
         return height if size > least * trace.noise else 0.0
     least = _LARGE if trace.rate_hz >= _EVERY_AXLE_HZ else _ABSURD
     return height if size > least * trace.noise and _alone(trace, start, stop, size) else 0.0
+
+
+def _cut_square(trace: Trace, start: int, stop: int, offs: Floats) -> bool:
+    """Whether a stretch stands out as a block, where a wheel would have flanks."""
+    size, width = offs.max(), stop - start
+    if start == 0 or stop == len(trace) or np.mean(offs > size / 20) < 0.15:
+        return False
+    leaps = np.abs(trace.rises[start - 1 : stop])
+    if leaps.max() < 0.7 * size or min(leaps[:3].max(), leaps[-3:].max()) < 0.03 * size:
+        return False
+    if width <= _CONTEXT:
+        return True
+    # Chance makes short lulls within a long burst, which must go whole.
+    reach = 4 * _CONTEXT
+    beside = np.r_[trace.rises[max(start - 1 - reach, 0) : start - 1], trace.rises[stop:][:reach]]
+    # The good stretch between two faults is cut square too, but it is where the channel lives.
+    around = trace.values[max(start - 3 * width, 0) : stop + 3 * width : width // 64 + 1]
+    away = abs(np.median(around) - trace.values[start - 1])
+    return bool(np.abs(beside).max(initial=0) < size / 4 and away < size / 2)
 
 
 def _narrow(trace: Trace) -> int:
@@ -168,6 +216,9 @@ def _starts_ringing(trace: Trace, start: int, stop: int, size: float) -> bool:
     reach = trace.samples(0.025, least=2 * _CONTEXT)
     before, after = trace.values[max(start - reach, 0) : start], trace.values[stop : stop + reach]
     if len(before) < _CONTEXT or len(after) < _CONTEXT:
+        return False
+    # Where samples are missing, a wheel may have come unseen.
+    if trace.places[stop] - trace.places[start - 1] > stop - start + 1:
         return False
     swing = after - np.median(before)
     lesser, greater = sorted((swing.max(), -swing.min()))

@@ -44,7 +44,7 @@ def find_plateaus(trace: Trace, never_still: bool) -> tuple[Flags, Flags]:
         (start, stop)
         for start, stop in zip(starts[long].tolist(), stops[long].tolist(), strict=True)
         if repeat_share is not None
-        or (never_still and stop - start >= dead)
+        or (never_still and stop - start >= dead and (start == 0 or stop == len(trace)))
         or _held_after_a_leap(trace, start, stop)
     ]
     for start, stop in stuck:
@@ -58,7 +58,7 @@ def find_plateaus(trace: Trace, never_still: bool) -> tuple[Flags, Flags]:
         after = _slew(value, live.values[cut : cut + reach], live.noise)
         clipped = value in extremes and stop - start < trace.samples(_CLIPPED_S) and before + after
         # A wheel takes about as long to come as to stay. Steeper flanks belong to the fault.
-        if stop - start > 5 * min(before, after):
+        if stop - start > 10 * min(before, after):
             start, stop = max(start - before, 0), stop + after
         flat[start:stop] = not clipped
         saturated[start:stop] = bool(clipped)
@@ -110,6 +110,8 @@ def _slew(stuck_at: float, outward: Floats, noise: float) -> int:
     if len(outward) == 0:
         return 0
     rest = np.median(outward)
+    if abs(outward[0] - rest) < 0.1 * abs(stuck_at - rest):
+        return 0
     return int(np.argmax((outward - rest) * np.sign(stuck_at - rest) <= 4 * noise))
 
 

@@ -1,7 +1,7 @@
 """Screens one channel: finds each kind of fault in turn and blanks its samples."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from model.arrays import Flags, Floats
 from model.clock import FAST_RATE_HZ
 from model.units import Quantity
 from processing.quality.hum import find_hum
-from processing.quality.jumps import find_steps, remove_spikes
+from processing.quality.jumps import find_edges, find_steps, remove_spikes
 from processing.quality.plateaus import find_plateaus
 from processing.quality.trace import Trace, runs
 
@@ -17,6 +17,7 @@ KINDS = ("spike", "flat", "saturation", "dropout", "step", "hum")
 
 _LARGEST = 1e100
 """Beyond this a value is no reading, and arithmetic on it could overflow."""
+_MIN_HELD_READINGS = 50
 _SLUGGISH = (Quantity.TEMPERATURE, Quantity.DISPLACEMENT)
 
 
@@ -50,29 +51,49 @@ def screen(
     Without a `quantity`, whatever could be real in any kind of channel is kept.
     """
     clean = np.array(values, dtype=np.float64)
+    clean[~(np.abs(clean) < _LARGEST)] = np.nan
     rate_hz = rate_hz if 0 < rate_hz < math.inf else 1.0
-    present = np.abs(clean) < _LARGEST
-    faults = _blank(clean, "dropout", ~present)
-    trace = Trace(clean[present], np.flatnonzero(present), rate_hz)
+    held = _held_samples(clean)
+    whole = (
+        _screen(clean, rate_hz, quantity)
+        if held == 1
+        else _screen_held(clean, rate_hz, quantity, held)
+    )
 
+    first, last, _ = core.indices(len(clean))
+    clipped = (Fault(f.kind, max(f.start, first), min(f.stop, last), f.size) for f in whole.faults)
+    return replace(
+        whole,
+        faults=tuple(sorted((f for f in clipped if f.start < f.stop), key=lambda f: f.start)),
+        breaks=tuple(at for at in whole.breaks if first <= at < last),
+    )
+
+
+def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screened:
+    missing = np.isnan(clean)
+    faults = _blank(clean, "dropout", missing)
+    trace = Trace(clean[~missing], np.flatnonzero(~missing), rate_hz)
     peaks = quantity not in _SLUGGISH
-    never_still = quantity is Quantity.STRAIN or (peaks and rate_hz >= FAST_RATE_HZ)
     impacts = quantity in (None, Quantity.ACCELERATION, Quantity.ELECTRICAL)
-    # A tall spike hides the rail that peaks are clipped at, so look again once it is gone.
-    for _ in range(2):
+    never_still = quantity is Quantity.STRAIN or (peaks and rate_hz >= FAST_RATE_HZ)
+
+    def without_plateaus(trace: Trace) -> Trace:
         flat, saturated = find_plateaus(trace, never_still)
         for kind, bad in (("flat", flat), ("saturation", saturated)):
             if bad.any():
-                faults += _blank(clean, kind, _spread(len(clean), trace, bad), clean)
-        edges, places, heights = remove_spikes(trace.without(flat | saturated), peaks, impacts)
-        trace = edges.trace
-        if len(places) == 0:
-            break
+                faults.extend(_blank(clean, kind, _spread(len(clean), trace, bad), clean))
+        return trace.without(flat | saturated)
+
+    edges, places, heights = remove_spikes(without_plateaus(trace), peaks, impacts)
+    if len(places):
         sizes = np.zeros(len(clean))
         sizes[places] = heights
         faults += _blank(clean, "spike", sizes != 0, sizes)
+        # A tall spike hides the rail that peaks are clipped at.
+        if (trace := without_plateaus(edges.trace)) is not edges.trace:
+            edges = find_edges(trace)
 
-    steady = clean
+    trace, steady = edges.trace, clean
     breaks: list[int] = []
     for step in find_steps(edges):
         start, stop = int(trace.places[step.start]), int(trace.places[step.stop])
@@ -81,17 +102,39 @@ def screen(
         steady[stop:] -= step.size
         faults.append(Fault("step", start, stop + 1, step.size))
         breaks.append(stop)
-    if hum := find_hum(steady, rate_hz, trace.noise):
+    if hum := find_hum(steady, rate_hz, trace.noise, trace.resolution):
         faults.append(Fault("hum", 0, len(clean), hum[0]))
         steady = steady - hum[1]
+    return Screened(clean, steady, tuple(faults), tuple(breaks))
 
-    first, last, _ = core.indices(len(clean))
-    clipped = (Fault(f.kind, max(f.start, first), min(f.stop, last), f.size) for f in faults)
+
+def _held_samples(values: Floats) -> int:
+    """How often each reading is repeated, as in a file that mixes slow and fast channels."""
+    changed = np.abs(np.diff(values)) > 0
+    if np.count_nonzero(changed[1:] & changed[:-1]) > np.count_nonzero(changed) / 100:
+        return 1
+    lengths = np.diff(np.flatnonzero(changed))
+    if len(lengths) < _MIN_HELD_READINGS:
+        return 1
+    shortest, usual = np.percentile(lengths, [2, 25], method="lower").tolist()
+    return int(usual) if usual <= shortest + 1 else 1
+
+
+def _screen_held(clean: Floats, rate_hz: float, quantity: Quantity | None, held: int) -> Screened:
+    """Judges the readings at their own rate: each stair would otherwise be a jump."""
+    index = np.arange(len(clean))
+    changed = np.r_[True, clean[1:] != clean[:-1]]
+    missing = np.isnan(clean)
+    changed[1:] &= ~(missing[1:] & missing[:-1])
+    fresh = (index - np.maximum.accumulate(index * changed)) % held == 0
+    readings = _screen(clean[fresh], rate_hz / held, quantity)
+    reading = np.cumsum(fresh) - 1
+    at = [*index[fresh].tolist(), len(clean)]
     return Screened(
-        values=clean,
-        steady=steady,
-        faults=tuple(sorted((f for f in clipped if f.start < f.stop), key=lambda f: f.start)),
-        breaks=tuple(at for at in breaks if first <= at < last),
+        values=readings.values[reading],
+        steady=readings.steady[reading],
+        faults=tuple(replace(f, start=at[f.start], stop=at[f.stop]) for f in readings.faults),
+        breaks=tuple(at[place] for place in readings.breaks),
     )
 
 
