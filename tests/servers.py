@@ -22,7 +22,7 @@ from jointlife.services.tether import Tethered
 # The settings that docs/services.md asks of a production broker.
 MOSQUITTO_SETTINGS = """\
 persistence true
-autosave_interval 10
+autosave_interval 60
 max_queued_messages 100000
 max_queued_bytes 1000000000
 set_tcp_nodelay true

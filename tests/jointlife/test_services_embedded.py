@@ -318,7 +318,8 @@ def test_postgresql_may_be_installed_under_a_private_home(folder, tmp_path, star
     for source in package.parent.glob(f"{package.name}*"):
         unused = shutil.ignore_patterns("pginstall", "include", "*.a")
         shutil.copytree(source, private / source.name, ignore=unused)
-    command = start(folder, env={**os.environ, "PYTHONPATH": str(private)}, umask=0o077)
+    path = os.pathsep.join([str(private), *sys.path])
+    command = start(folder, env={**os.environ, "PYTHONPATH": path}, umask=0o077)
     url = endpoints_of(command)["database_url"]
     ask(url, "DO $$ BEGIN PERFORM now() AT TIME ZONE 'Europe/Amsterdam'; END $$")
     (server, *_) = named(family(command), "postgres")
