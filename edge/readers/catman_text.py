@@ -1,0 +1,54 @@
+"""The ASCII export of HBM catman: a line of names, one of units, then some thirty of settings."""
+
+import re
+
+from edge.readers.cells import filled_width, split_cells
+from edge.readers.header import Header
+from edge.readers.names import bare_unit
+from edge.readers.numerals import is_missing, is_number
+from edge.readers.recording import ReadOptions, Recording, printable
+from model.frame import Column
+
+
+def recognises(text: str) -> bool:
+    return text.startswith("HBM_CATMAN_DATAFILE")
+
+
+def read_header(lines: list[str], first_line: int, options: ReadOptions, file: Recording) -> Header:
+    stated = re.search(r"^SEPARATOR: *(9|44|59)\b", "\n".join(lines[:12]), re.MULTILINE)
+    delimiter = chr(int(stated[1])) if stated else "\t"
+    table = [split_cells(line, delimiter) for line in lines]
+    wide = [index for index, cells in enumerate(table) if filled_width(cells) > 1]
+    numeric = [i for i in wide if all(is_number(cell) or is_missing(cell) for cell in table[i])]
+    if not stated or not numeric or numeric[0] < wide[0] + 2:
+        raise file.refusal(
+            "this catman export lacks its separator, names, units or samples.", first_line
+        )
+    top, length = wide[0], numeric[0]
+    names = table[top][: filled_width(table[top])]
+    columns = tuple(
+        Column(re.sub(r" CH=\d+$", "", printable(name)), bare_unit(unit))
+        for name, unit in zip(names, table[top + 1] + [""] * len(names), strict=False)
+    )
+    starts, steps = (_settings(table[top:length], key) for key in ("T0", "dt"))
+    if len(starts) > 1 or len(steps) > 1:
+        raise file.refusal(
+            "the channels of this catman export differ in start or rate. Export each group to a "
+            "file of its own.",
+            first_line + top,
+        )
+    step = re.fullmatch(r"(\d+(?:[.,]\d+)?) ms", min(steps, default=""))
+    step_ms = float(step[1].replace(",", ".")) if step else 0.0
+    return Header(
+        delimiter,
+        length,
+        columns,
+        [table[index] for index in numeric],
+        rate_hz=1000 / step_ms if step_ms else None,
+        start=min(starts, default=None),
+    )
+
+
+def _settings(table: list[list[str]], key: str) -> set[str]:
+    matches = (re.fullmatch(rf"{key} ?= ?(\d.*)", cell) for cells in table for cell in cells)
+    return {match[1] for match in matches if match}

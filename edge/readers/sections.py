@@ -1,0 +1,155 @@
+"""Walks through a text file: its header, its rows, any later header, and its last line."""
+
+import re
+from collections.abc import Iterator
+
+from edge.readers import toa5
+from edge.readers.cells import is_comment, is_value, split_cells
+from edge.readers.header import HEAD_LINES, HeaderReader
+from edge.readers.layout import Layout, find_layout
+from edge.readers.lines import Block
+from edge.readers.names import has_time_name, is_unit, named_column
+from edge.readers.numerals import is_missing, is_number
+from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
+from edge.readers.rows import Rows, blank_missing, read_clean, read_untidy
+
+_HEAD_BYTES = 4 << 20
+_WORD = re.compile(r"[^\W\deE]|^\W*[eE]")
+_EVERYDAY_BYTES = "°µ²³äöüÄÖÜß".encode("cp1252")
+
+
+def read_rows(
+    blocks: Iterator[Block], read_header: HeaderReader, options: ReadOptions, file: Recording
+) -> Iterator[Rows]:
+    layout: Layout | None = None
+    block, at_header = next(blocks, None), True
+    known: set[str] = set()
+    recent = b""
+    while block:
+        if at_header or not layout:
+            while block.count < HEAD_LINES and len(block.data) < _HEAD_BYTES:
+                if not (more := next(blocks, None)):
+                    break
+                block = block.followed_by(more)
+            lines = block.lines(HEAD_LINES)
+            try:
+                header = read_header(lines, block.first_line, options, file)
+            except NoRecordingError:
+                if not layout:
+                    raise
+                text = f"no rows follow {excerpt(lines[0])}, so it is left out."
+                file.warn(text, block.first_line, "empty section")
+                block, at_header = block.after(1), False
+                continue
+            before, layout = layout, find_layout(header, block.first_line, options, file)
+            if before and list(before.channels.values()) != list(layout.channels.values()):
+                file.warn("the columns change here.", block.first_line)
+            known = set(lines[: header.length]) - {""}
+            _warn_of_code_page(block, header.length, file)
+            block, at_header = block.after(header.length), False
+        unended = b""
+        if block.count and not block.data.endswith(b"\n"):
+            end = block.data.rfind(b"\n") + 1
+            unended = block.data[end:]
+            block = Block(block.first_line, block.data[:end], block.count - 1)
+        recent = (recent + block.data[-65_536:])[-65_536:]
+        rows = read_clean(block, layout) if block.count else None
+        stop = None
+        if block.count and not rows:
+            lines = block.lines()
+            stop = _next_header(lines, layout, known)
+            own = ["#" if line in known else line for line in lines[:stop]]
+            rows = read_untidy(own, block.first_line, layout, file)
+        if rows and len(rows.lines):
+            blank_missing(rows, file)
+            yield rows
+        last = Block(block.first_line + block.count, unended, 1)
+        if stop is not None:
+            block, at_header = block.after(stop), True
+            block = block.followed_by(last) if unended else block
+        elif unended and _is_whole(last, recent, layout, file):
+            block = Block(last.first_line, unended + b"\n", 1)
+        else:
+            block = next(blocks, None)
+
+
+def _next_header(lines: list[str], layout: Layout, known: set[str]) -> int | None:
+    """Where a header starts that differs from the one in force."""
+    names = {column.name for column in layout.header.columns if column.name}
+    start = None
+    for index, line in enumerate(lines):
+        if line in known or not line.strip() or is_comment(line):
+            start = index if start is None else start
+            continue
+        cells = split_cells(line, layout.header.delimiter) if _WORD.search(line) else []
+        if toa5.recognises(line):
+            return index
+        if not any(cells) or any(map(is_value, cells)) or all(map(is_missing, cells)):
+            start = None
+            continue
+        start = index if start is None else start
+        full = len(cells) >= max(2, layout.needed) and len(set(cells)) == len(cells)
+        if (
+            (len(cells) > 1 and has_time_name(cells))
+            or names & {named_column(cell).name for cell in cells}
+            or (lines[start] in known and any(map(is_unit, cells)))
+            or (full and names and layout.time.kind == "none")
+        ) and (not names or any(each not in known for each in lines[start : index + 1])):
+            return start
+    return None
+
+
+def _is_whole(last: Block, recent: bytes, layout: Layout, file: Recording) -> bool:
+    """Whether a last line without a line end was written to its end: 26 may be half of 265.1."""
+    line = last.lines()[0]
+    cells = split_cells(line, layout.header.delimiter)
+    if not line.strip("\0 ") or is_comment(line):
+        return False
+    index = len(cells) - 1
+    if len(cells) > layout.needed and index not in layout.numbers:
+        return True
+    earlier = Block(0, recent, recent.count(b"\n")).lines()[1:][-100:]
+    rows = [split_cells(each, layout.header.delimiter) for each in earlier]
+    column = [row[index] for row in rows if len(row) > index]
+    shapes = {_shape(cell) for cell in column if is_number(cell)}
+    cut = len(cells) < layout.needed or line.count('"') % 2 == 1
+    if not cut and (line.endswith('"') or (cells[-1].isalpha() and is_missing(cells[-1]))):
+        return True
+    if not cut and index in layout.time.texts:
+        cut = len(cells[-1]) < min(map(len, column), default=0)
+    elif not cut and not is_number(cells[-1]):
+        cut = bool(shapes) and all(column)
+    elif not cut and len(column) >= 8 and shapes:
+        digits, decimals, exponent = _shape(cells[-1])
+        usual_digits, usual_decimals, usual_exponents = map(set, zip(*shapes, strict=True))
+        fixed = len(usual_decimals) == 1
+        cut = (
+            exponent < min(usual_exponents)
+            or (decimals < min(usual_decimals) and (fixed or decimals == 0))
+            or (decimals == 0 and digits < min(usual_digits))
+        )
+        if not cut and fixed and decimals:
+            return True
+    if cut:
+        file.warn(f"the last line, {excerpt(line)}, is half written; left out.", last.first_line)
+    else:
+        file.warn("the last line has no line end, so it may be half written.", last.first_line)
+    return not cut
+
+
+def _shape(cell: str) -> tuple[int, int, int]:
+    """The number of digits before the decimal mark, after it, and in the exponent."""
+    parts = re.search(r"(\d*)[.,]?(\d*)(?:[eEdD][+-]?(\d+))?\W?$", cell)
+    digits, decimals, exponent = parts.groups("") if parts else ("", "", "")
+    return len(digits), len(decimals), len(exponent)
+
+
+def _warn_of_code_page(block: Block, length: int, file: Recording) -> None:
+    heading = b"".join(block.data.split(b"\n", length)[:length])
+    try:
+        heading.decode()
+    except UnicodeDecodeError:
+        if not heading.translate(None, _EVERYDAY_BYTES).isascii():
+            file.warn(
+                "it is not UTF-8 and is read as cp1252. If names look wrong, give --encoding."
+            )
