@@ -195,7 +195,7 @@ class FileClock:
         previous_us = times_us[0] if self._last_us is None else self._last_us
         steps = np.diff(times_us, prepend=previous_us)
         turns = np.where(steps < -cycle_us // 2, (cycle_us // 2 - steps) // cycle_us, 0)
-        times_us = times_us + np.cumsum(turns) * cycle_us
+        times_us += np.cumsum(turns) * cycle_us
         self._last_us = int(times_us[-1])
         return times_us
 
@@ -220,7 +220,8 @@ class FileClock:
             raise self._file.refusal(f"at {rate_hz:g} Hz it would last centuries. Check --rate.")
         start = rows.layout.header.start
         start_us = self._start_us(start, rows.lines) if start else 0
-        return np.rint(slots * (SECOND_US / rate_hz)).astype(np.int64) + start_us
+        times_us: Ints = np.rint(slots * (SECOND_US / rate_hz)).astype(np.int64)
+        return times_us + start_us
 
 
 def stated_rate_hz(layout: Layout, options: ReadOptions, file: Recording) -> float:

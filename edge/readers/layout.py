@@ -61,7 +61,7 @@ def find_layout(header: Header, line: int, options: ReadOptions, file: Recording
 
     def numbers(index: int) -> Floats:
         values = np.array([read_number(cell, marks[index] or ".") for cell in cells[index]], float)
-        return values[np.abs(values) < 1e30]
+        return np.compress(np.abs(values) < 1e30, values)
 
     time = find_time_columns(columns, cells, stamps, numbers, numeric, options, file)
     _refuse_long_form(columns, cells, time, numeric, file)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pyarrow as pa
@@ -80,9 +81,7 @@ def read_clean(block: Block, layout: Layout) -> Rows | None:
     for row, index in enumerate(numbers):
         _copy_floats(table[str(index)], values[row])
     parts = [_cells(table[str(index)]) for index in texts]
-    stamps = parts[0] if parts else None
-    for part in parts[1:]:
-        stamps = np.strings.add(np.strings.add(np.strings.strip(stamps), b" "), part)  # type: ignore[arg-type]
+    stamps = reduce(_joined, parts) if parts else None
     return Rows(layout, block.first_line + np.arange(block.count), values, stamps)
 
 
@@ -172,11 +171,15 @@ def _read_column(
     return values
 
 
+def _joined(left: Cells, right: Cells) -> Cells:
+    return np.strings.add(np.strings.add(np.strings.strip(left), b" "), np.strings.strip(right))
+
+
 def _single_spaced(data: bytes) -> bytes:
     codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
     # A blank stays only as the last of its run, and not at either end of a line.
     codes = codes[(codes != ord(" ")) | (np.append(codes[1:], np.uint8(0)) > ord(" "))]
-    return codes.tobytes().replace(b"\n ", b"\n").removeprefix(b" ")
+    return bytes(codes).replace(b"\n ", b"\n").removeprefix(b" ")
 
 
 # Arrow's own conversions to NumPy import pandas, which would triple the agent's memory.

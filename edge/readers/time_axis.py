@@ -127,7 +127,7 @@ class TimeAxis:
                 for start in range(0, len(windows), 8192)
             ]
         )
-        return medians[(np.searchsorted(rows, np.arange(len(lags)), "right") - 1).clip(0)]
+        return np.repeat(medians, np.diff(np.append(0, rows[1:]), append=len(lags)))
 
     def _squeeze(self, placed: Ints) -> None:
         """Spreads samples whose grid point is taken between their neighbours, in place."""
@@ -153,4 +153,4 @@ def _whole(levels: Floats, held: int | None) -> Floats:
 
 def _window_sums(flags: Flags, window: int) -> Ints:
     sums = np.append(0, np.cumsum(flags))
-    return sums[window:] - sums[:-window]
+    return np.asarray(sums[window:] - sums[:-window])
