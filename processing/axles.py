@@ -39,7 +39,7 @@ PARTLY_MISSING = "Samples are missing under some axles, whose load or dynamic fa
 
 _AREA_REACH_M = 0.62
 """Takes in the load that neighbouring beams pass on, and stops short of a tandem's other axle."""
-_MIN_WIDTH_SAMPLES = 2.5
+_MIN_WIDTH_SAMPLES = 3.5
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Axle:
 
 def speed_of(crossing: Crossing, spacing_m: float | None, notes: set[str]) -> float | None:
     """In metres a second."""
-    delay = crossing.delay()
+    delay = crossing.delay
     if not spacing_m or delay is None:
         return None
     steps = crossing.sightings[-1][0].place - crossing.sensor.place
@@ -102,6 +102,8 @@ def area_of(sensor: Sensor, pulse: Pulse, speed_ms: float | None) -> float | Non
     start = max(pulse.centre - reach, pulse.earliest)
     stop = min(pulse.centre + reach, pulse.latest)
     if pulse.width < _MIN_WIDTH_SAMPLES or not sensor.saw(start, stop + 1, pulse.width):
+        return None
+    if not sensor.saw_whole(pulse):
         return None
     first = round(start)
     part = sensor.static[first : round(stop) + 1]

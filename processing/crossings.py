@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Crossing:
     def pulse(self) -> Pulse:
         return self.sightings[0][1]
 
+    @cached_property
     def delay(self) -> float | None:
         """Samples from one sensor to the next, from the pulses that are whole."""
         whole = [(s.place, p.centre) for s, p in self.sightings if s.saw_whole(p)]

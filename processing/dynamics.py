@@ -8,16 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.arrays import Floats
+from processing.overtones import Overtone, find_overtone, inverse
 from processing.pulses import Pulse
 from processing.ringdowns import Decay
 from processing.traces import Trace, convolve, filter_part, gaussian, kernel_of, low_pass
-
-FIRST_MODE_SHARE = 0.85
-"""The share of the static strain that the first mode carries, which one gauge cannot show.
-
-On a simply supported beam it is 8 / pi^2 = 0.81 under a point load and 0.9 under a wheel as wide
-as a quarter of the span.
-"""
 
 MIN_SAMPLES_PER_PERIOD = 7.0
 """Below this the nearest sample can miss a crest by more than a tenth."""
@@ -51,25 +45,24 @@ def without_ringing(trace: Trace, decays: Sequence[Decay]) -> Floats:
     def response(cycles: Floats) -> NDArray[np.complex128]:
         gain = np.exp(-((cycles / cutoff) ** 2) - (cycles / (1.6 * cutoff)) ** 8) + 0j
         for decay in undone:
-            gain *= _inverse(cycles * trace.rate_hz / decay.frequency_hz, decay.damping)
+            gain *= inverse(cycles * trace.rate_hz / decay.frequency_hz, decay.damping)
         return gain
 
-    return convolve(trace.values, kernel_of(response, math.ceil(2 / cutoff)))
-
-
-def _inverse(ratio: Floats, damping: float) -> NDArray[np.complex128]:
-    """static = x + 2 zeta x' / w + x'' / w^2, at a ratio of frequency to the mode's."""
-    return np.asarray(1 - ratio**2 + 2j * damping * ratio, dtype=np.complex128)
+    return convolve(trace.values, kernel_of(response, math.ceil(2.5 / cutoff)))
 
 
 class Swings:
     """Measures the pulses of one sensor, with filters as narrow as each pulse allows."""
 
-    def __init__(self, trace: Trace, sign: float, mode: Decay | None) -> None:
-        self._values = trace.values
+    def __init__(
+        self, trace: Trace, sign: float, mode: Decay | None, pulses: Sequence[Pulse]
+    ) -> None:
+        self._trace = trace
+        self._pulses = pulses
         self._sign = sign
         self._damping = mode.damping if mode else 0.0
         self.period = trace.rate_hz / mode.frequency_hz if mode else None
+        self._overtone: Overtone | None = None
         self._kernels: dict[int, tuple[Floats, Floats]] = {}
 
     def span(self, pulse: Pulse) -> tuple[int, int]:
@@ -77,12 +70,12 @@ class Swings:
         ring = 1.25 * self.period if self.period else pulse.width
         stop = min(pulse.centre + pulse.width + ring, pulse.next_foot)
         start = max(0, math.floor(pulse.centre - pulse.width))
-        return start, min(len(self._values), max(math.ceil(stop), math.ceil(pulse.fall)) + 1)
+        return start, min(len(self._trace.values), max(math.ceil(stop), math.ceil(pulse.fall)) + 1)
 
     def of(self, pulse: Pulse) -> Swing:
         smoothing, undoing = self._filters(pulse.width)
         start, stop = self.span(pulse)
-        dynamic = self._sign * filter_part(self._values, start, stop, smoothing)
+        dynamic = self._sign * filter_part(self._trace.values, start, stop, smoothing)
         # The response lags the load by up to a quarter period.
         lag = 0.25 * self.period if self.period else 0.0
         rise = max(start, math.floor(pulse.rise))
@@ -91,7 +84,9 @@ class Swings:
             - start
             + int(dynamic[rise - start : math.ceil(pulse.fall + lag) + 1 - start].argmax())
         )
-        static = self._sign * filter_part(self._values, rise, math.ceil(pulse.fall) + 1, undoing)
+        static = self._sign * filter_part(
+            self._trace.values, rise, math.ceil(pulse.fall) + 1, undoing
+        )
         return Swing(
             peak=_crest(dynamic, top),
             rebound=max(0.0, _crest(-dynamic, top + int(dynamic[top:].argmin()))),
@@ -108,19 +103,23 @@ class Swings:
         period = self.period
         if period is None:
             return low_pass(pulse_band), low_pass(pulse_band)
-        cutoff = min(pulse_band, 2.2 / period, 0.35)
+        overtone = self._overtone or find_overtone(self._trace, self._pulses, period, self._damping)
+        self._overtone = overtone
+        cutoff = min(pulse_band, overtone.band / period, 0.35)
 
         def response(cycles: Floats) -> NDArray[np.complex128]:
-            ratio = cycles * period
-            # Undoing the first mode also acts on the share that it does not carry. The exact
-            # remedy, 1 / (1 - rest), has a pole; its series has none.
-            rest = (1 - FIRST_MODE_SHARE) * ratio**2
-            gain = (1 + rest + rest**2) * np.exp(-((cycles / cutoff) ** 6))
-            return _inverse(ratio, self._damping) * gain
+            first = inverse(cycles * period, self._damping)
+            second = inverse(cycles * period / overtone.ratio, self._damping)
+            band = np.exp(-((cycles / cutoff) ** 4))
+            if not overtone.share:
+                return first * band
+            # Where the two modes cancel the signal holds nothing, so do not divide by it.
+            both = (1 - overtone.share) * second + overtone.share * first
+            return np.asarray(first * second * both.conj() / (np.abs(both) ** 2 + 0.02) * band)
 
         # A slow pulse leaves next to no ringing, and a wide band would only let noise in.
-        band = min(3.5 / period, 4 * pulse_band)
-        return low_pass(band), kernel_of(response, math.ceil(3 / cutoff))
+        smoothing = low_pass(min(4.5 / period, 4 * pulse_band))
+        return smoothing, kernel_of(response, math.ceil(max(3 / cutoff, 4 * period)))
 
 
 def _crest(values: Floats, index: int) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from model.arrays import Floats
 from processing.axles import PARTLY_MISSING, Axle, area_of, speed_of, with_dynamics
+from processing.coupling import decoupled
 from processing.crossings import Crossing, find_crossings
 from processing.passages import read_accelerometer
 from processing.sensors import Sensor, read_gauge
@@ -91,6 +92,8 @@ def measure_lane(
         read(place, row, trace) for place, row in enumerate(rows) if (trace := centre(row, rate_hz))
     ]
     crossings = find_crossings(working, setup.spacing_m)
+    if not setup.accelerometers:
+        crossings = decoupled(crossings)
     measured = [_measure(crossing, len(rows), setup) for crossing in crossings]
     measured.sort(key=lambda one: one.axle.sample)
 
@@ -125,7 +128,7 @@ def _measure(crossing: Crossing, sensor_count: int, setup: LaneSetup) -> _Measur
     )
     rate_hz = sensor.trace.rate_hz
     notes: set[str] = set()
-    delay = crossing.delay()
+    delay = crossing.delay
     if delay is None:
         sensor, pulse = crossing.sightings[0]
     sample = pulse.centre - sensor.place * (delay or 0.0)

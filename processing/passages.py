@@ -36,12 +36,12 @@ def read_accelerometer(place: int, raw: Floats, trace: Trace) -> Sensor:
         for burst in bursts
         if not trace.missing[max(0, round(burst.rise - sigma)) : round(burst.fall + sigma)].any()
     ]
-    return Sensor(place, trace, raw, envelope, 1.0, pulses, None, Swings(trace, 1.0, None))
+    return Sensor(place, trace, raw, envelope, 1.0, pulses, None, Swings(trace, 1.0, None, pulses))
 
 
 def _mean_frequency_hz(trace: Trace) -> float:
     """Of the loud samples, from how fast they change."""
-    loud = np.flatnonzero(np.abs(trace.values[1:]) > 4 * trace.noise_of(trace.values))
+    loud = np.flatnonzero(np.abs(trace.values[1:]) > 4 * trace.noise)
     if not len(loud):
         return 0.0
     now, before = trace.values[loud + 1], trace.values[loud]

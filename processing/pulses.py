@@ -119,18 +119,28 @@ def _is_a_load(pulse: Pulse, static: Floats, trace: Trace, sign: float) -> bool:
     start, stop = max(0, math.floor(pulse.rise - reach)), math.ceil(pulse.fall + reach) + 1
     if -static[start:stop].min() > 0.6 * pulse.height:
         return False
-    top = slice(math.floor(pulse.rise), math.ceil(pulse.fall) + 1)
-    raw = trace.values[top]
-    if trace.missing[start:stop].any():
-        # Bridging a gap in a ring-down leaves a bump too, but not one that rises from calm.
-        before = trace.values[start : max(start, math.floor(pulse.centre - pulse.width))]
-        seen = sign * raw[~trace.missing[top]]
-        if trace.missing[top].any() and np.abs(before).max(initial=0.0) > 0.6 * pulse.height:
-            return False
-        if seen.max(initial=0.0) < 0.4 * pulse.height:
-            return False
+    if trace.missing[start:stop].any() and _made_by_gap(pulse, trace, sign, start, stop):
+        return False
     # What smoothing alone has made wide was a spike.
-    return bool((np.abs(raw) > np.abs(raw).max() / 4).sum() > _MIN_WIDTH_S * trace.rate_hz)
+    raw = np.abs(trace.values[math.floor(pulse.rise) : math.ceil(pulse.fall) + 1])
+    return bool((raw > raw.max() / 4).sum() > _MIN_WIDTH_S * trace.rate_hz)
+
+
+def _made_by_gap(pulse: Pulse, trace: Trace, sign: float, start: int, stop: int) -> bool:
+    """Bridging a gap in a ring-down leaves a bump too. A clipped pulse shows both its flanks."""
+    if np.abs(trace.values[start:stop]).max() > 3 * pulse.height:
+        return True
+    first, last = math.floor(pulse.rise), math.ceil(pulse.fall)
+    if not trace.missing[first : last + 1].any():
+        return False
+    before = trace.values[start : max(start, math.floor(pulse.centre - pulse.width))]
+    if np.abs(before).max(initial=0.0) > 0.6 * pulse.height:
+        return True
+    top = slice(first, last + 1)
+    seen = first + np.flatnonzero(
+        ~trace.missing[top] & (sign * trace.values[top] > 0.4 * pulse.height)
+    )
+    return not (len(seen) and seen[0] < pulse.centre < seen[-1])
 
 
 def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float) -> list[Pulse]:

@@ -52,7 +52,7 @@ class _Fit:
 
 def fit_decays(trace: Trace) -> list[Decay]:
     """The modes in a trace's ring-downs, strongest first."""
-    noise = trace.noise_of(trace.values)
+    noise = trace.noise
     tails = _tails(trace, noise)
     if not tails:
         return []
@@ -96,11 +96,16 @@ def _tails(trace: Trace, noise: float) -> list[Floats]:
     if not len(starts):
         return []
     peaks = np.maximum.reduceat(sizes, starts)
-    loads = []
-    for lobe in np.flatnonzero(peaks > 7 * noise):
+    signs = np.sign(values[starts])
+    follows = (signs[1:] != signs[:-1]) & (
+        starts[1:] - starts[:-1] <= 1.5 * (stops - starts)[1:] + 3
+    )
+    dying = np.append(False, follows & (peaks[1:] <= peaks[:-1]))
+    loads: list[int] = []
+    for lobe in np.flatnonzero((peaks > 7 * noise) & ~dying).tolist():
         start, length = starts[lobe], stops[lobe] - starts[lobe]
         # In free vibration each swing follows a larger one to the other side.
-        before = values[max(0, start - 2 * length - 3) : start] * -np.sign(values[start])
+        before = values[max(0, start - 2 * length - 3) : start] * -signs[lobe]
         if peaks[lobe] > 1.15 * before.max(initial=0.0) + 2 * noise:
             loads.append(lobe)
 
@@ -215,4 +220,4 @@ def _fit(rows: Floats, mask: Floats, pole: complex) -> _Fit | None:
         return None
     waves = sizes[:, :2] @ terms[:2] * mask
     gain = float(weights @ (waves**2).sum(axis=1)) - 2 * len(rows)
-    return _Fit(pole, math.sqrt(abs(covariance[0, 0])), waves, weights, gain)
+    return _Fit(complex(pole), math.sqrt(abs(covariance[0, 0])), waves, weights, gain)

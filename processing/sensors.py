@@ -34,7 +34,7 @@ class Sensor:
         """No mode was found, though the signal swings back past zero after its larger pulses."""
         if self.mode:
             return False
-        noise = self.trace.noise_of(self.trace.values)
+        noise = self.trace.noise
         largest = sorted(self.pulses, key=lambda pulse: -pulse.height)[:15]
         swings = [self.swings.of(pulse) for pulse in largest]
         swinging = sum(swing.rebound > 0.04 * swing.peak + 2 * noise for swing in swings)
@@ -44,17 +44,19 @@ class Sensor:
         """Whether a stretch is on record, but for gaps too short to matter to so wide a pulse."""
         if start < 0 or stop > len(self.raw):
             return False
+        if self.trace.complete:
+            return True
         missing = self.trace.missing[math.floor(start) : math.ceil(stop)]
         if not missing.any():
             return True
         starts, stops = runs(missing)
-        longest = _HARMLESS_GAP * min(width, 10 * (self.swings.period or math.inf))
+        longest = _HARMLESS_GAP * min(width, self.swings.period or math.inf)
         return bool((stops - starts).max() <= longest and missing.mean() < 0.25)
 
     def saw_whole(self, pulse: Pulse) -> bool:
-        return self.saw(
-            pulse.centre - 1.3 * pulse.width, pulse.centre + 1.3 * pulse.width, pulse.width
-        )
+        # Undoing the ringing spreads the harm of a gap over about a period.
+        reach = 1.3 * pulse.width + (self.swings.period or 0.0)
+        return self.saw(pulse.centre - reach, pulse.centre + reach, pulse.width)
 
     def anchor(self, pulse: Pulse) -> int:
         """The most extreme sample as recorded, which no estimate of level or mode can move."""
@@ -68,4 +70,6 @@ def read_gauge(place: int, raw: Floats, trace: Trace) -> Sensor:
     static = without_ringing(trace, decays)
     sign, pulses = find_pulses(static, trace)
     mode = decays[0] if decays else None
-    return Sensor(place, trace, raw, sign * static, sign, pulses, mode, Swings(trace, sign, mode))
+    return Sensor(
+        place, trace, raw, sign * static, sign, pulses, mode, Swings(trace, sign, mode, pulses)
+    )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,6 +29,14 @@ class Trace:
     rate_hz: float
     floor: float
     """The least noise to assume, so that a coarse or noise-free signal still has a threshold."""
+
+    @cached_property
+    def complete(self) -> bool:
+        return not self.missing.any()
+
+    @cached_property
+    def noise(self) -> float:
+        return self.noise_of(self.values)
 
     def noise_of(self, filtered: Floats) -> float:
         """The standard deviation at rest of these values, or of a filtered copy of them."""
@@ -105,14 +114,17 @@ def kernel_of(response: Callable[[Floats], NDArray[np.inexact]], reach: int) -> 
     """Taps from -reach to reach for a response given over cycles per sample, with unit gain."""
     size = 8 * reach
     taps = np.roll(np.fft.irfft(response(np.fft.rfftfreq(size).astype(np.float64)), size), reach)
-    return taps[: 2 * reach + 1] / float(taps[: 2 * reach + 1].sum())
+    # Fading the outer half keeps a response that still rings there from upsetting the gain.
+    fade = np.sin(np.pi / 2 * np.minimum(2 - 2 * np.abs(np.linspace(-1, 1, 2 * reach + 1)), 1)) ** 2
+    taps = taps[: 2 * reach + 1] * fade
+    return taps / float(taps.sum())
 
 
 def low_pass(cutoff: float) -> Floats:
     """Flat well below `cutoff` cycles per sample, so that it keeps the height of a peak."""
     if cutoff >= 0.4:
         return np.ones(1)
-    return kernel_of(lambda f: np.exp(-((f / cutoff) ** 4)), math.ceil(1.5 / cutoff))
+    return kernel_of(lambda f: np.exp(-((f / cutoff) ** 4)), math.ceil(2.5 / cutoff))
 
 
 def convolve(values: Floats, kernel: Floats, beyond: str = "edge") -> Floats:

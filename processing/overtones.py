@@ -1,0 +1,96 @@
+"""How a sensor's static strain is shared between its first mode and the next."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.arrays import Floats
+from processing.pulses import Pulse
+from processing.traces import Trace, filter_part, kernel_of
+
+_MAX_PULSES = 30
+_HIGHEST_RATIO = 4.0
+_SHARES = (0.8, 0.95)
+
+
+@dataclass(frozen=True)
+class Overtone:
+    ratio: float
+    """Of its frequency to the first mode's."""
+    share: float
+    """Of the static strain."""
+    band: float
+    """Up to what multiple of the first frequency this describes the sensor."""
+
+
+ASSUMED = Overtone(ratio=2.7, share=0.15, band=2.2)
+"""For pulses too long to show the overtone, whose peaks it then hardly changes.
+
+The first mode of a simply supported beam carries 8 / pi^2 = 0.81 of the strain under a point
+load, and more under a wide wheel.
+"""
+_ABSENT = Overtone(ratio=2.7, share=0.0, band=3.2)
+
+
+def inverse(ratio: Floats, damping: float) -> NDArray[np.complex128]:
+    """static = x + 2 zeta x' / w + x'' / w^2, at a ratio of frequency to the mode's."""
+    return np.asarray(1 - ratio**2 + 2j * damping * ratio, dtype=np.complex128)
+
+
+def find_overtone(trace: Trace, pulses: Sequence[Pulse], period: float, damping: float) -> Overtone:
+    """Between two modes lies a frequency at which they cancel, and where fixes their shares.
+
+    A pulse's own spectral nulls move with its speed and length; this one stays put.
+    """
+    ring = 3 * period
+    clear = [
+        pulse
+        for pulse in pulses
+        if pulse.width < 4 * period
+        and 2 * pulse.width
+        < pulse.centre
+        < min(pulse.next_foot, len(trace.values)) - 1.3 * pulse.width - ring - 1
+        and not trace.missing[
+            round(pulse.centre - 2 * pulse.width) : round(pulse.fall + pulse.width + ring)
+        ].any()
+    ]
+    size = 1 << math.ceil(math.log2(40 * period))
+    ratios = np.arange(size // 2 + 1, dtype=np.float64) * period / size
+    band = (ratios > 1.3) & (ratios < min(_HIGHEST_RATIO, 0.35 * period))
+    if not clear or band.sum() < 2:
+        return ASSUMED
+    cutoff = min(4.5 / period, 0.4)
+    kernel = kernel_of(
+        lambda cycles: inverse(cycles * period, damping) * np.exp(-((cycles / cutoff) ** 8)),
+        math.ceil(4 / cutoff),
+    )
+    power, exposure = np.zeros(len(ratios)), 0.0
+    for pulse in sorted(clear, key=lambda pulse: -pulse.height / pulse.width**2)[:_MAX_PULSES]:
+        start = round(pulse.centre - 2 * pulse.width)
+        stop = round(pulse.centre + 1.3 * pulse.width + ring)
+        times = np.arange(stop - start)
+        gate = np.minimum(2 * times / pulse.width, 1)
+        gate *= np.sin(np.pi / 2 * np.minimum(times[::-1] / ring, 1)) ** 2
+        power += (
+            np.abs(np.fft.rfft(gate * filter_part(trace.values, start, stop, kernel), size)) ** 2
+        )
+        exposure += float(gate @ gate)
+    noise = exposure * trace.noise**2 * np.abs(np.fft.rfft(kernel, size)) ** 2
+    ratios, power, noise = ratios[band], power[band], noise[band]
+
+    rise = np.where(power > 6 * noise, power / np.minimum.accumulate(power + noise), 0.0)
+    peak = int(rise.argmax())
+    if rise[peak] > 4:
+        null, ratio = float(ratios[power[:peak].argmin()]), float(ratios[peak])
+        first_share = 1 / (1 + (1 - (null / ratio) ** 2) / (null**2 - 1))
+        # A share far out of range comes from a null of the pulses themselves.
+        if first_share < _SHARES[0] - 0.05:
+            return Overtone(max(ratio, 2.0), ASSUMED.share, ASSUMED.band)
+        return Overtone(ratio, 1 - min(max(first_share, _SHARES[0]), _SHARES[1]), _ABSENT.band)
+    expected = (ratios > 1.7) & (ratios < 2.5)
+    if ratios[-1] > 2.5 and (power > 8 * noise)[expected].all():
+        return _ABSENT
+    return ASSUMED
