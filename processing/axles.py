@@ -32,8 +32,8 @@ COARSE_FOR_DYNAMICS = (
     "asks for, so dynamic factors are less certain."
 )
 NO_MODE = (
-    "No dynamic factor: the signal swings back after each axle, but shows no ring-down "
-    "from which to tell vibration from static response."
+    "No dynamic factor: the signal swings back after each axle, and no ring-down "
+    "tells vibration from static response."
 )
 PARTLY_MISSING = "Samples are missing under some axles, whose load or dynamic factor is unknown."
 

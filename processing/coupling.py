@@ -53,7 +53,7 @@ def _shape(sensor: Sensor, pulse: Pulse) -> Floats:
     samples = pulse.centre + _OFFSETS * pulse.width
     start = max(0, math.floor(samples[0]))
     part = sensor.static[start : math.ceil(samples[-1]) + 1]
-    return np.asarray(np.interp(samples - start, np.arange(len(part)), part)) / pulse.height
+    return np.asarray(np.interp(samples - start, np.arange(len(part)), part) / pulse.height)
 
 
 def _skew(own: Floats, later: Floats) -> float:

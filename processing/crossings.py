@@ -13,8 +13,6 @@ from processing.sensors import Sensor
 
 _MIN_LOADED_LENGTH_M = 0.06
 """No wheel loads a sensor over less, so a pulse's width sets a limit to its delay."""
-_NEARBY_S = 1.0
-_NEARBY_WIDTHS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +63,6 @@ def _centres(pulses: Sequence[Pulse]) -> Floats:
     return np.array([pulse.centre for pulse in pulses], dtype=np.float64)
 
 
-def _reach(pulse: Pulse, sensor: Sensor) -> float:
-    """About the time that one vehicle takes to pass."""
-    return max(_NEARBY_S * sensor.trace.rate_hz, _NEARBY_WIDTHS * pulse.width)
-
-
 def _pair(
     crossings: list[Crossing], sensor: Sensor, spacing_m: float | None
 ) -> list[tuple[Crossing, int]]:
@@ -98,7 +91,7 @@ def _pair(
         for column in columns:
             support = 0.0
             if len(columns) > 1:
-                near = np.abs(ours - pulse.centre) < _reach(pulse, sensor)
+                near = np.abs(ours - pulse.centre) < pulse.vehicle_reach(sensor.trace.rate_hz)
                 expected = ours[near] + delays[column] * steps[near] / steps[row]
                 misses = np.abs(expected[:, None] - theirs).min(axis=1)
                 tolerance = 0.3 * pulse.width + 0.05 * abs(delays[column])
@@ -124,7 +117,7 @@ def _stands_alone(
     the pulse has no second axle near it.
     """
     own, pulse = crossing.sightings[0]
-    reach = _reach(pulse, own)
+    reach = pulse.vehicle_reach(own.trace.rate_hz)
 
     def pulses_near(sensor: Sensor) -> int:
         return int((np.abs(centres[sensor.place] - pulse.centre) < reach).sum())

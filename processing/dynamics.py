@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,6 +93,21 @@ class Swings:
             rebound=max(0.0, _crest(-dynamic, top + int(dynamic[top:].argmin()))),
             static_peak=_crest(static, int(static.argmax())),
         )
+
+    @cached_property
+    def undershoot(self) -> float:
+        """How far the static estimate of the tallest pulses dips below zero, as a share of its peak.
+
+        A load does not pull, so a deep dip means that the wrong mode was undone.
+        """
+        shares = []
+        for pulse in sorted(self._pulses, key=lambda pulse: -pulse.height)[:9]:
+            start, stop = self.span(pulse)
+            start = max(0, start - math.ceil(pulse.width))
+            undoing = self._filters(pulse.width)[1]
+            static = self._sign * filter_part(self._trace.values, start, stop, undoing)
+            shares.append(-static.min() / max(static.max(), self._trace.floor))
+        return float(np.median(shares)) if shares else 0.0
 
     def _filters(self, width: float) -> tuple[Floats, Floats]:
         step = round(3 * math.log2(width))

@@ -27,7 +27,14 @@ TOO_COARSE_FOR_AXLES = (
     "and fast axles may be missed."
 )
 SILENT_SENSOR = "Sensor {number} of the lane felt none of the axles that the others did."
+UNEQUAL_SENSORS = (
+    "The lane's sensors differ by more than 30 % in their response to the same axles. "
+    "Loads rest on their mean: check the gauges and the calibration."
+)
 
+_MAX_AREA_RATIO = 1.3
+_MAX_BEAM_SPACING_M = 0.4
+"""Sensors this close sit on the centre beams of a joint, each of which feels one axle at a time."""
 _HORIZONTAL_BAND_HZ = 400.0
 _UNSEEN_AXLE_M = 6.5
 """How far before and after a vehicle the record must reach to show that it has no more axles."""
@@ -87,9 +94,13 @@ def measure_lane(
     """
     rows = np.atleast_2d(np.asarray(sensors, dtype=np.float64))
     owned = range(*core.indices(rows.shape[1]))
-    read = read_accelerometer if setup.accelerometers else read_gauge
+    on_beams = setup.spacing_m is not None and setup.spacing_m < _MAX_BEAM_SPACING_M
     working = [
-        read(place, row, trace) for place, row in enumerate(rows) if (trace := centre(row, rate_hz))
+        read_accelerometer(place, row, trace)
+        if setup.accelerometers
+        else read_gauge(place, row, trace, may_merge=not on_beams)
+        for place, row in enumerate(rows)
+        if (trace := centre(row, rate_hz))
     ]
     crossings = find_crossings(working, setup.spacing_m)
     if not setup.accelerometers:
@@ -119,7 +130,16 @@ def measure_lane(
     if len(axles) > 1:
         heard = {sensor.place for crossing in crossings for sensor, _ in crossing.sightings}
         notes |= {SILENT_SENSOR.format(number=p + 1) for p in range(len(rows)) if p not in heard}
+    if setup.calibration and _sensors_disagree(axles):
+        notes.add(UNEQUAL_SENSORS)
     return LaneResult(tuple(axles), tuple(vehicles), tuple(sorted(notes)))
+
+
+def _sensors_disagree(axles: Sequence[Axle]) -> bool:
+    """One calibration serves all of a lane's sensors, so their areas should be alike."""
+    areas = [[area for area in axle.areas_s if area] for axle in axles]
+    spreads = [max(known) / min(known) for known in areas if len(known) > 1]
+    return len(spreads) > 3 and statistics.median(spreads) > _MAX_AREA_RATIO
 
 
 def _measure(crossing: Crossing, sensor_count: int, setup: LaneSetup) -> _Measured:

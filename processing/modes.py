@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -44,8 +44,12 @@ def find_modes(values: Floats, rate_hz: float) -> tuple[Mode, ...]:
         for decay in fit_decays(trace)
     ]
     for peak in _sustained_peaks(trace):
-        if not any(_same(peak, mode) for mode in modes):
+        twin = next((index for index, mode in enumerate(modes) if _same(mode, peak)), None)
+        if twin is None:
             modes.append(peak)
+        else:
+            # The spectrum takes in all the shaking, and ring-downs only its ends.
+            modes[twin] = replace(modes[twin], strength=max(peak.strength, modes[twin].strength))
     return tuple(sorted(modes, key=lambda mode: -mode.strength)[:MAX_MODES])
 
 
@@ -115,7 +119,7 @@ def _sustained_peaks(trace: Trace) -> list[Mode]:
     def spectrum(starts: Sequence[int]) -> Floats:
         segments = sliding_window_view(trace.values, size)[np.asarray(starts) * eighth]
         tapered = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(size)
-        return np.asarray(np.mean(np.abs(np.fft.rfft(tapered)) ** 2, axis=0)) + 1e-200
+        return np.asarray(np.mean(np.abs(np.fft.rfft(tapered)) ** 2, axis=0) + 1e-200)
 
     power = spectrum(loud[np.argsort(levels[loud])[-60:]].tolist())
     background = spectrum(quiet[:: 1 + len(quiet) // 30].tolist())
@@ -123,7 +127,9 @@ def _sustained_peaks(trace: Trace) -> list[Mode]:
     if power[:5].max() > 0.25 * power.max():
         return []
     around = sliding_window_view(np.pad(power, 16, "reflect"), 33)
-    stands_out = power > (4 + 24 / len(loud)) * np.quantile(around, 0.3, axis=1)
+    # Chance peaks grow with the number of bins, and shrink with the segments that count.
+    counting = float((levels[loud] ** 2).sum() ** 2 / (levels[loud] ** 4).sum())
+    stands_out = power > (3 + 5 * math.log(size) / counting) * np.quantile(around, 0.3, axis=1)
     stands_out &= (power == around[:, 14:19].max(axis=1)) & (power > 0.02 * power.max())
     stands_out &= power > 6 * background
     peaks = []

@@ -36,7 +36,7 @@ def read_accelerometer(place: int, raw: Floats, trace: Trace) -> Sensor:
         for burst in bursts
         if not trace.missing[max(0, round(burst.rise - sigma)) : round(burst.fall + sigma)].any()
     ]
-    return Sensor(place, trace, raw, envelope, 1.0, pulses, None, Swings(trace, 1.0, None, pulses))
+    return Sensor(place, trace, raw, envelope, 1.0, pulses, Swings(trace, 1.0, None, pulses))
 
 
 def _mean_frequency_hz(trace: Trace) -> float:

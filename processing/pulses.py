@@ -14,12 +14,16 @@ MIN_AXLE_GAP_S = 0.022
 
 _THRESHOLD = 7.0
 """In standard deviations of the noise. Real noise has longer tails than a Gaussian."""
-_CLEAR = 25.0
+_CLEAR = 40.0
+_SIXTH = np.array([1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0])
+_SLAB_WIDTH_S = 0.03
 _DEEP_VALLEY = 0.4
 """As a share of the lower neighbour. Shallower ones are judged by curvature."""
 _MIN_WIDTH_S = 0.002
 _MAX_WIDTH_S = 6.0
 _NEIGHBOURHOOD_S = 3.0
+_NEARBY_S = 1.0
+_NEARBY_WIDTHS = 50
 _MAX_PULSES_PER_S = 25
 
 
@@ -42,14 +46,32 @@ class Pulse:
     def width(self) -> float:
         return self.fall - self.rise
 
+    def vehicle_reach(self, rate_hz: float) -> float:
+        """Within this many samples lies another axle of the same vehicle."""
+        return max(_NEARBY_S * rate_hz, _NEARBY_WIDTHS * self.width)
 
-def find_pulses(static: Floats, trace: Trace) -> tuple[float, list[Pulse]]:
-    """The sign of a load, and the pulses of that sign in order of time."""
+
+def find_pulses(
+    static: Floats, trace: Trace, rings: bool, may_merge: bool
+) -> tuple[float, list[Pulse]]:
+    """The sign of a load, and the pulses of that sign in order of time.
+
+    `rings` says that modes were undone, so that the trace itself may swing both ways.
+    `may_merge` is false where pulses are known to be shorter than the spacing of a tandem.
+    """
     noise = trace.noise_of(static)
-    sides = {sign: _peaks(sign * static, trace, sign, noise) for sign in (1.0, -1.0)}
+    sides = {
+        sign: [
+            pulse
+            for pulse in _peaks(sign * static, trace, sign, noise)
+            if not _is_interference(pulse, trace, sign, rings)
+        ]
+        for sign in (1.0, -1.0)
+    }
     sign = max(sides, key=lambda side: sum(math.sqrt(pulse.height) for pulse in sides[side]))
     pulses = _without_echoes(sides[sign], noise, trace.rate_hz)
-    pulses = _split_merged(sign * static, pulses, noise, trace.rate_hz)
+    if may_merge:
+        pulses = _split_merged(sign * static, pulses, noise, trace.rate_hz)
     feet = [pulse.centre - pulse.width for pulse in pulses[1:]]
     halfway = [-math.inf, *((a.centre + b.centre) / 2 for a, b in pairwise(pulses)), math.inf]
     return sign, [
@@ -126,6 +148,18 @@ def _is_a_load(pulse: Pulse, static: Floats, trace: Trace, sign: float) -> bool:
     return bool((raw > raw.max() / 4).sum() > _MIN_WIDTH_S * trace.rate_hz)
 
 
+def _is_interference(pulse: Pulse, trace: Trace, sign: float, rings: bool) -> bool:
+    """Smoothing leaves bumps of a loud burst, which the trace itself gives away."""
+    reach = max(pulse.width, 4.0)
+    start = max(0, math.floor(pulse.rise - reach))
+    before = sign * trace.values[start : math.ceil(pulse.fall)]
+    if not rings and -before.min() > 0.6 * pulse.height + 4 * trace.noise:
+        return True
+    # The sixth difference is blind to pulses and ringing, and its mean size in white noise is 24.
+    roughness = np.convolve(trace.values[start : math.ceil(pulse.fall + reach)], _SIXTH, "valid")
+    return pulse.height < 3 * float(np.abs(roughness).mean()) / 24 - 3 * trace.noise
+
+
 def _made_by_gap(pulse: Pulse, trace: Trace, sign: float, start: int, stop: int) -> bool:
     """Bridging a gap in a ring-down leaves a bump too. A clipped pulse shows both its flanks."""
     if np.abs(trace.values[start:stop]).max() > 3 * pulse.height:
@@ -144,7 +178,7 @@ def _made_by_gap(pulse: Pulse, trace: Trace, sign: float, start: int, stop: int)
 
 
 def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float) -> list[Pulse]:
-    """Drop the ripples beside a large pulse, and the blunt trace of loads in the next lane."""
+    """Drop the ripples beside a large pulse, and faint ones that are blunt or alone."""
     centres = np.array([pulse.centre for pulse in pulses])
     heights = np.array([pulse.height for pulse in pulses])
     widths = np.array([pulse.width for pulse in pulses])
@@ -156,9 +190,11 @@ def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float) -> list[P
         ripple |= (distances < 1.2 * widths) & (shares < 0.3)
         ripple |= (distances < 3 * widths) & (shares < 0.5) & (pulse.width < 0.2 * widths)
         ripple |= (distances < MIN_AXLE_GAP_S * rate_hz) & (shares < 1)
-        # A lighter wheel in the same lane has a shorter footprint, and so a narrower pulse.
-        blunt = (distances < _NEIGHBOURHOOD_S * rate_hz) & (shares < 0.08) & (pulse.width > widths)
-        if not ripple.any() and not (blunt.any() and pulse.height < _CLEAR * noise):
+        # On a slab a faint, blunt pulse may as well come from the next lane as from this one.
+        blunt = (distances < _NEIGHBOURHOOD_S * rate_hz) & (shares < 0.08)
+        blunt &= (pulse.width > widths) & (widths > _SLAB_WIDTH_S * rate_hz)
+        lone = (distances < pulse.vehicle_reach(rate_hz)).sum() == 1
+        if not ripple.any() and not ((lone or blunt.any()) and pulse.height < _CLEAR * noise):
             kept.append(pulse)
     return kept
 

@@ -13,12 +13,14 @@ MAX_DAMPING = 0.2
 
 _MAX_TAILS = 20
 _MAX_MODES = 3
+_MIN_TAIL_SAMPLES = 12
 _MAX_TAIL_SAMPLES = 4096
 _MAX_CYCLES_PER_SAMPLE = 0.4
 _MIN_CYCLES = 2.5
 _MIN_GAIN = 80.0
 """Variance explained, in units of the noise's. The best sine in pure noise explains about 40."""
 _MIN_EXPLAINED = 0.8
+_WELL_EXPLAINED = 0.98
 
 
 @dataclass(frozen=True)
@@ -53,26 +55,16 @@ class _Fit:
 def fit_decays(trace: Trace) -> list[Decay]:
     """The modes in a trace's ring-downs, strongest first."""
     noise = trace.noise
-    tails = _tails(trace, noise)
-    if not tails:
-        return []
-    rows, mask = _stack([tail / noise for tail in tails])
-    if not (first := _fit(rows, mask, _strongest_pole(rows, mask))):
-        return []
-    # The wheel may still be on a neighbouring beam when the first rebound starts, so wait
-    # for as long as the ringing can afford.
-    decay = max(-first.pole.real, 1e-9)
-    wait = round(min(max(0.6 / decay, first.period), 2 * first.period))
-    length = round(min(max(4 / decay, 5 * first.period), 40 * first.period))
-    late = [tail[wait : wait + length] / noise for tail in tails]
-    late = [tail for tail in late if len(tail) >= _MIN_CYCLES * first.period]
-    if not late:
-        return []
-    rows, mask = _stack(late)
-    if not (first := _fit(rows, mask, first.pole)):
-        return []
-    clean = first.weights >= 0.2 * np.quantile(first.weights, 0.75)
-    fits = _fit_several(rows[clean], mask[clean], first.pole)
+    tails = [tail / noise for tail in _tails(trace, noise)]
+    fits: list[_Fit] = []
+    best = _MIN_EXPLAINED
+    # In acceleration a tail may start as the wheel arrives, and so hold its departure too.
+    for share in (1.0, 0.5, 0.2):
+        found, explained = _fit_tails([_once_below(tail, share) for tail in tails])
+        if explained > best:
+            fits, best = found, explained
+        if best > _WELL_EXPLAINED:
+            break
     decays = [
         Decay(
             frequency_hz=abs(fit.pole) * trace.rate_hz / (2 * math.pi),
@@ -121,12 +113,14 @@ def _tails(trace: Trace, noise: float) -> list[Floats]:
         )
         last = lobe + silences[0] if len(silences) else following - 1
         stop = min(stop, start + 2 * (stops[last] - start) + 10 * length, start + _MAX_TAIL_SAMPLES)
-        if stop - start < 12:
+        if stop - start < _MIN_TAIL_SAMPLES:
             continue
         if trace.missing[start:stop].any():
             stop = start + int(trace.missing[start:stop].argmax())
         crossed = np.flatnonzero(values[start:stop] * values[start - 1] <= 0)
-        if len(crossed) and stop - start - crossed[0] >= max(12, 3 * min(length, 40)):
+        if len(crossed) and stop - start - crossed[0] >= max(
+            _MIN_TAIL_SAMPLES, 3 * min(length, 40)
+        ):
             found.append(values[start + crossed[0] : stop])
     # The longest half first: a tail cut short by the next axle says little about damping.
     worth = [float(np.var(tail[: 200 + len(tail) // 4])) * len(tail) ** 2 for tail in found]
@@ -154,8 +148,33 @@ def _strongest_pole(rows: Floats, mask: Floats) -> complex:
     return complex(-min(0.05 * angle, 4 / float(np.median(lengths))), angle)
 
 
-def _fit_several(rows: Floats, mask: Floats, pole: complex) -> list[_Fit]:
-    """Take out one damped sine after another; none if they leave the ringing unexplained."""
+def _once_below(tail: Floats, share: float) -> Floats:
+    """The part after it last exceeds a share of its largest swing."""
+    above = np.flatnonzero(np.abs(tail) > share * np.abs(tail).max())
+    return tail[above[-1] :] if len(above) else tail
+
+
+def _fit_tails(tails: list[Floats]) -> tuple[list[_Fit], float]:
+    """One damped sine after another, and the share of the ringing above noise that they explain."""
+    tails = [tail for tail in tails if len(tail) >= _MIN_TAIL_SAMPLES]
+    if not tails:
+        return [], 0.0
+    rows, mask = _stack(tails)
+    if not (guess := _fit(rows, mask, _strongest_pole(rows, mask))):
+        return [], 0.0
+    # The wheel may still be on a neighbouring beam when the first rebound starts, so wait
+    # for as long as the ringing can afford.
+    decay = max(-guess.pole.real, 1e-9)
+    wait = round(min(max(0.6 / decay, guess.period), 2 * guess.period))
+    stop = wait + round(min(max(4 / decay, 5 * guess.period), 40 * guess.period))
+    tails = [tail[wait:stop] for tail in tails if len(tail) - wait >= _MIN_CYCLES * guess.period]
+    if not tails:
+        return [], 0.0
+    rows, mask = _stack(tails)
+    if not (first := _fit(rows, mask, guess.pole)):
+        return [], 0.0
+    clean = first.weights >= 0.2 * np.quantile(first.weights, 0.75)
+    rows, mask, pole = rows[clean], mask[clean], first.pole
     fits: list[_Fit] = []
     rest = rows
     while len(fits) < _MAX_MODES:
@@ -168,7 +187,7 @@ def _fit_several(rows: Floats, mask: Floats, pole: complex) -> list[_Fit]:
         fits.append(fit)
         rest = rest - fit.waves
     if not fits:
-        return []
+        return [], 0.0
     if len(fits) > 1:
         for index, fit in enumerate(fits):
             rest = rest + fit.waves
@@ -178,9 +197,7 @@ def _fit_several(rows: Floats, mask: Floats, pole: complex) -> list[_Fit]:
     unexplained = (rest**2).sum(axis=1) - rest.sum(axis=1) ** 2 / lengths - 1.3 * lengths
     explained = ((rows - rest) ** 2).sum(axis=1)
     weights = fits[0].weights
-    if weights @ explained < _MIN_EXPLAINED * (weights @ (explained + unexplained)):
-        return []
-    return fits
+    return fits, float(weights @ explained / (weights @ (explained + np.maximum(unexplained, 0))))
 
 
 def _fit(rows: Floats, mask: Floats, pole: complex) -> _Fit | None:

@@ -9,9 +9,10 @@ import numpy as np
 from model.arrays import Floats
 from processing.dynamics import Swings, without_ringing
 from processing.pulses import Pulse, find_pulses
-from processing.ringdowns import Decay, fit_decays
+from processing.ringdowns import fit_decays
 from processing.traces import Trace, runs
 
+_MAX_UNDERSHOOT = 0.2
 _HARMLESS_GAP = 0.12
 """A straight line across this share of a pulse's width changes its area by under 0.5 %."""
 
@@ -26,14 +27,14 @@ class Sensor:
     """Positive under load."""
     sign: float
     pulses: list[Pulse]
-    mode: Decay | None
     swings: Swings
 
     @cached_property
     def swings_unexplained(self) -> bool:
-        """No mode was found, though the signal swings back past zero after its larger pulses."""
-        if self.mode:
-            return False
+        """The signal swings back past zero after its larger pulses, and no mode tells why."""
+        if self.swings.period:
+            tallest = max(pulse.height for pulse in self.pulses)
+            return self.swings.undershoot > _MAX_UNDERSHOOT + 5 * self.trace.noise / tallest
         noise = self.trace.noise
         largest = sorted(self.pulses, key=lambda pulse: -pulse.height)[:15]
         swings = [self.swings.of(pulse) for pulse in largest]
@@ -65,11 +66,14 @@ class Sensor:
         return start + int(np.where(np.isfinite(top), top, -np.inf).argmax())
 
 
-def read_gauge(place: int, raw: Floats, trace: Trace) -> Sensor:
+def read_gauge(place: int, raw: Floats, trace: Trace, may_merge: bool) -> Sensor:
     decays = fit_decays(trace)
     static = without_ringing(trace, decays)
-    sign, pulses = find_pulses(static, trace)
-    mode = decays[0] if decays else None
-    return Sensor(
-        place, trace, raw, sign * static, sign, pulses, mode, Swings(trace, sign, mode, pulses)
-    )
+    sign, pulses = find_pulses(static, trace, rings=bool(decays), may_merge=may_merge)
+    swings = Swings(trace, sign, decays[0] if decays else None, pulses)
+    # A low mode that carries little of the load, such as a beam's sway, can still ring loudest.
+    for other in decays[1:]:
+        if other.frequency_hz > decays[0].frequency_hz and swings.undershoot > _MAX_UNDERSHOOT:
+            rival = Swings(trace, sign, other, pulses)
+            swings = min(swings, rival, key=lambda one: one.undershoot)
+    return Sensor(place, trace, raw, sign * static, sign, pulses, swings)

@@ -95,7 +95,7 @@ def _level_at_rest(values: Floats, rate_hz: float) -> Floats:
     correction = convolve(offsets * at_rest, kernel, "constant") / (
         convolve(at_rest, kernel, "constant") + 1e-3
     )
-    return np.interp(np.arange(len(values)), (used + 0.5) * size, medians + correction)
+    return np.asarray(np.interp(np.arange(len(values)), (used + 0.5) * size, medians + correction))
 
 
 def runs(flags: Flags) -> tuple[Ints, Ints]:
@@ -117,7 +117,7 @@ def kernel_of(response: Callable[[Floats], NDArray[np.inexact]], reach: int) -> 
     # Fading the outer half keeps a response that still rings there from upsetting the gain.
     fade = np.sin(np.pi / 2 * np.minimum(2 - 2 * np.abs(np.linspace(-1, 1, 2 * reach + 1)), 1)) ** 2
     taps = taps[: 2 * reach + 1] * fade
-    return taps / float(taps.sum())
+    return np.asarray(taps / taps.sum())
 
 
 def low_pass(cutoff: float) -> Floats:
