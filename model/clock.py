@@ -15,6 +15,9 @@ FAST_RATE_HZ = 20.0
 MARGIN_US = 30 * SECOND_US
 """How far a window looks into its neighbours: a 25 m lorry takes this long to pass at 3 km/h."""
 
+OPENING_VALID_US = 2 * HOUR_US
+"""How long a reading of a joint's opening or temperature serves for the spacing of its sensors."""
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

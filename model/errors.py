@@ -1,7 +1,7 @@
 """Errors whose message is written for the user and shown without a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class JointlifeError(Exception):
@@ -24,5 +24,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
         return f"Did you mean '{by_folded[near[0]]}'?"
     if not known:
         return "There are none to choose from."
-    more = f" and {len(known) - 20} more" if len(known) > 20 else ""
-    return f"Choose from: {', '.join(known[:20])}{more}."
+    return f"Choose from: {enumeration(known, 20)}."
+
+
+def enumeration(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

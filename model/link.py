@@ -91,4 +91,4 @@ class Link:
         self._ready.clear()
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        self._deliver(message.topic, message.payload)
+        self._deliver(message.topic, bytes(message.payload))

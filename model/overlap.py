@@ -22,6 +22,12 @@ def tolerance_us(rate_hz: float) -> int:
     return int(SECOND_US / rate_hz / 2) if rate_hz >= FAST_RATE_HZ else _SLOW_TOLERANCE_US
 
 
+def neighbourhood_us(frame: Frame) -> tuple[int, int]:
+    """The period in which a frame of any rate may hold the same instants as this one."""
+    reach_us = tolerance_us(FAST_RATE_HZ)
+    return frame.first_us - reach_us, frame.last_us + reach_us + 1
+
+
 def nearest(times_us: Ints, wanted_us: Ints) -> Ints:
     """For each wanted instant, the index of the closest one in `times_us`."""
     after = np.searchsorted(times_us, wanted_us).clip(max=len(times_us) - 1)
@@ -36,6 +42,8 @@ def unseen(frame: Frame, held: Iterable[Frame]) -> list[Frame]:
     for other in held:
         # The slower stream's tolerance, so that one period at two rates is never stored twice.
         reach_us = tolerance_us(min(frame.rate_hz, other.rate_hz))
+        if other.last_us + reach_us < frame.first_us or other.first_us - reach_us > frame.last_us:
+            continue
         match = nearest(other.times_us, frame.times_us)
         same = np.abs(other.times_us[match] - frame.times_us) <= reach_us
         rows = {name: row for row, name in enumerate(other.names)}
@@ -57,8 +65,8 @@ def unseen(frame: Frame, held: Iterable[Frame]) -> list[Frame]:
     if not seen.any():
         return [frame]
     rows_by_pattern: dict[bytes, list[int]] = {}
-    for row in np.flatnonzero(~seen.all(axis=1)):
-        rows_by_pattern.setdefault(seen[row].tobytes(), []).append(int(row))
+    for row in np.flatnonzero(~seen.all(axis=1)).tolist():
+        rows_by_pattern.setdefault(seen[row].tobytes(), []).append(row)
     return [
         replace(
             frame, columns=tuple(frame.columns[row] for row in group), values=frame.values[group]

@@ -54,7 +54,7 @@ def unpack_integers(cursor: Cursor, count: int) -> Ints:
 
 
 def pack_floats(values: Floats) -> bytes:
-    """Whole numbers at the values' decimal resolution, or else their bits. Not finite is missing."""
+    """Whole numbers at the values' decimal resolution, or else their bits. Infinite is missing."""
     present = np.isfinite(values)
     complete = bool(present.all())
     known = values if complete else values[present]

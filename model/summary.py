@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from model.arrays import Floats, Ints
+from model.clock import SECOND_US
 
 BINS_PER_OCTAVE = 4096
 """A range is kept to 0.01 %, so damage on a slope of 5 to 0.05 %. Part of the stored format."""
@@ -56,3 +57,9 @@ class Summary:
     upswing: float | None = None
     """The median over heavy axles, on a lane's first sensor."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def coverage(self) -> float:
+        """The share of the time from the first sample to the last that has valid samples."""
+        span_s = (self.last_us - self.first_us) / SECOND_US + 1 / self.rate_hz
+        return min(round(self.valid_s / span_s, 9), 1.0)

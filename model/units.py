@@ -54,7 +54,7 @@ _SPELLINGS = {
     Unit("mV/V", Quantity.ELECTRICAL): "",
     Unit("mA", Quantity.ELECTRICAL): "",
 }
-_BASES = {
+_BASES: dict[Quantity, Unit] = {
     unit.quantity: unit
     for unit in _SPELLINGS
     if unit.factor == 1 and unit.quantity is not Quantity.ELECTRICAL

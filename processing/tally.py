@@ -33,9 +33,14 @@ def cycles(tally: Tally) -> Cycles:
     return Cycles(np.exp2(bins / BINS_PER_OCTAVE), halves / 2)
 
 
-def damage(tally: Tally, curve: Curve, e_mpa: float) -> float:
+def stress_cycles(tally: Tally, e_mpa: float) -> Cycles:
     counted = cycles(tally)
-    return curve.damage(counted.ranges * 1e-6 * e_mpa, counted.counts)
+    return Cycles(counted.ranges * 1e-6 * e_mpa, counted.counts)
+
+
+def damage(tally: Tally, curve: Curve, e_mpa: float) -> float:
+    counted = stress_cycles(tally, e_mpa)
+    return curve.damage(counted.ranges, counted.counts)
 
 
 def _from_chains(chains: Sequence[Floats], gate: float, earlier: Sequence[Tally]) -> Tally:

@@ -215,7 +215,7 @@ class Site(Table):
             yield from ((logger, each) for each in logger.channel if each.asset == asset_id)
 
     def lanes_on(self, logger: Logger) -> Iterator[tuple[Asset, Lane]]:
-        """Lanes that this logger still serves: a store merges files, and one may outdate another."""
+        """Lanes that this logger still serves: in a store, one file may outdate another."""
         owners = {channel.name: channel.asset for channel in logger.channel}
         for asset in self.asset:
             for lane in asset.lane:
@@ -223,3 +223,10 @@ class Site(Table):
                     owners.get(name) == asset.id for name in lane.channels
                 ):
                     yield asset, lane
+
+    def opening_of(self, lane: Lane) -> tuple[Logger, Channel] | None:
+        if lane.opening is None:
+            return None
+        logger = self.find_logger(lane.opening.logger or lane.logger)
+        channel = logger.find_channel(lane.opening.channel) if logger else None
+        return (logger, channel) if logger and channel else None

@@ -1,0 +1,91 @@
+"""Frames laid out on the uniform grids that the numerics work on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from model.arrays import Flags, Floats, Ints
+from model.clock import SECOND_US
+from model.frame import Frame
+from model.overlap import tolerance_us
+from model.units import Unit, find_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    values: Floats
+    """As read. NaN where a sample is missing or was never received."""
+    received: Flags
+    stated_units: frozenset[Unit]
+    """The units that its frames state, as far as they are recognised."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Channels sampled together."""
+
+    rate_hz: float
+    times_us: Ints
+    """Those of the samples themselves; inside a gap they are interpolated."""
+    series: dict[str, Series]
+
+    def between(self, start_us: int, stop_us: int) -> slice:
+        first, last = np.searchsorted(self.times_us, [start_us, stop_us])
+        return slice(int(first), int(last))
+
+    def time_us(self, sample: float) -> int:
+        whole = min(max(round(sample), 0), len(self.times_us) - 1)
+        return int(self.times_us[whole]) + round((sample - whole) * SECOND_US / self.rate_hz)
+
+
+def assemble(frames: Sequence[Frame], start_us: int, stop_us: int) -> list[Stream]:
+    """The samples of a period. The outcome does not depend on how they were cut into frames."""
+    groups: list[tuple[float, set[str], list[Frame]]] = []
+    for whole in frames:
+        frame = whole.select(slice(*np.searchsorted(whole.times_us, [start_us, stop_us])))
+        if not len(frame):
+            continue
+        names, members = set(frame.names), [frame]
+        for group in [g for g in groups if g[0] == frame.rate_hz and g[1] & names]:
+            groups.remove(group)
+            names |= group[1]
+            members = group[2] + members
+        groups.append((frame.rate_hz, names, members))
+    streams = [_lay_out(rate_hz, members) for rate_hz, _, members in groups]
+    return sorted(streams, key=lambda stream: (stream.times_us[0], sorted(stream.series)))
+
+
+def _lay_out(rate_hz: float, frames: list[Frame]) -> Stream:
+    times_us = np.concatenate([frame.times_us for frame in frames])
+    owner = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
+    order = np.argsort(times_us, kind="stable")
+    apart_us = np.diff(times_us[order])
+    # Step by step, so that a clock which runs a little off its nominal rate opens no false gaps.
+    steps = np.rint(apart_us * (rate_hz / SECOND_US)).astype(np.int64).clip(min=1)
+    steps[(apart_us <= tolerance_us(rate_hz)) & (np.diff(owner[order]) != 0)] = 0
+    places = np.zeros(len(times_us), np.int64)
+    places[order[1:]] = np.cumsum(steps)
+    size = int(places[order[-1]]) + 1
+    since_first_us = times_us[order] - times_us[order[0]]
+    grid_us = np.interp(np.arange(size), places[order], since_first_us).round().astype(np.int64)
+
+    values: dict[str, Floats] = {}
+    received: dict[str, Flags] = {}
+    units: dict[str, set[Unit]] = {}
+    stop = 0
+    for frame in frames:
+        where = places[stop : stop + len(frame)]
+        stop += len(frame)
+        for column, row in zip(frame.columns, frame.values, strict=True):
+            if column.name not in values:
+                values[column.name] = np.full(size, np.nan)
+                received[column.name] = np.zeros(size, bool)
+                units[column.name] = set()
+            known = ~np.isnan(row)
+            values[column.name][where[known]] = row[known]
+            received[column.name][where] = True
+            if unit := find_unit(column.unit):
+                units[column.name].add(unit)
+    series = {name: Series(values[name], received[name], frozenset(units[name])) for name in values}
+    return Stream(rate_hz, grid_us + times_us[order[0]], series)

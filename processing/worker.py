@@ -1,0 +1,125 @@
+"""Feeds dirty windows from the store through the numerics, and writes their results back."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from model.clock import MARGIN_US, MINUTE_US, OPENING_VALID_US, from_us
+from model.errors import ServiceError
+from model.site import Lane, Site
+from model.units import find_unit
+from processing import plans
+from processing.window import WindowResult, analyse_window
+from store import channels, frames, sites, traffic, windows
+from store.connection import Connection
+from store.database import Database
+from store.windows import Window
+
+QUIET_S = 2.0
+"""A window is processed once no frame has touched it for this long..."""
+PATIENCE_S = 8.0
+"""...or, while frames keep coming, this often."""
+
+_log = logging.getLogger(__name__)
+
+
+class Worker:
+    """Any number of workers may share a store."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._site = sites.CachedSite()
+
+    def serve(self, stop: threading.Event) -> None:
+        with self._database.transaction() as connection:
+            windows.mark_failed(connection)  # This may be a newer program than the one that failed.
+        while not stop.is_set():
+            try:
+                with self._database.transaction() as connection:
+                    due = windows.due(connection, QUIET_S, PATIENCE_S)
+                if not sum(self.process(window) for window in due if not stop.is_set()):
+                    stop.wait(0.25)
+            except ServiceError as error:
+                _log.warning("%s; trying again", error)
+                stop.wait(2)
+
+    def drain(self, progress: Callable[[int, int], None] = lambda done, total: None) -> None:
+        """Returns when every window that is dirty now has been processed, by anyone."""
+        with self._database.transaction() as connection:
+            windows.mark_failed(connection)
+            waiting = windows.dirty(connection)
+        total = len(waiting)
+        while waiting:
+            for window, version in list(waiting.items()):
+                progress(total - len(waiting), total)
+                if self.process(window) or self._is_done(window, version):
+                    del waiting[window]
+            if waiting:
+                time.sleep(0.05)
+
+    def _is_done(self, window: Window, version: int) -> bool:
+        with self._database.transaction() as connection:
+            return windows.is_done(connection, window, version)
+
+    def process(self, window: Window) -> bool:
+        """False if another worker has the window, or has done it."""
+        with self._database.transaction() as connection:
+            version = windows.claim(connection, window)
+            if version is None:
+                return False
+            # Site and samples are read after the version: whatever changes later raises it again.
+            site, error = self._site.get(connection), None
+            try:
+                with connection.transaction():
+                    result = _analyse(connection, site, window)
+                    channels.replace(connection, window, result.channels)
+                    traffic.replace(connection, window, result.lanes)
+            except Exception as failure:
+                if Database.is_outage(failure):
+                    raise
+                # One window that cannot be analysed must not stop the others. Status reports it.
+                _log.exception("logger %s, %s", window.logger_id, from_us(window.start_us))
+                error = f"{type(failure).__name__}: {failure}"
+            windows.finish(connection, window, version, error)
+        return True
+
+
+def _analyse(connection: Connection, site: Site, window: Window) -> WindowResult:
+    held = frames.between(
+        connection,
+        window.logger_id,
+        window.start_us - MARGIN_US,
+        window.stop_us + MARGIN_US,
+        spans_us=(window.span_us,),
+    )
+    logger = site.find_logger(window.logger_id)
+    lanes = [
+        plans.lane_plan(asset, lane, _read_opening(connection, site, lane, window.stop_us))
+        for asset, lane in (site.lanes_on(logger) if logger and window.span_us == MINUTE_US else ())
+    ]
+    setups = plans.gauge_setups(site, logger) if logger else {}
+    return analyse_window(held, window.start_us, window.stop_us, setups, lanes)
+
+
+def _read_opening(connection: Connection, site: Site, lane: Lane, stop_us: int) -> float | None:
+    source = site.opening_of(lane)
+    unit = find_unit(source[1].unit) if source else None
+    if source is None or unit is None:
+        return None
+    logger, channel = source
+    start_us = stop_us - OPENING_VALID_US
+    times_us, values = [np.empty(0, np.int64)], [np.empty(0)]
+    for frame in frames.last_with_values(
+        connection, logger.id, channel.name, start_us, stop_us, plans.OPENING_READINGS + 1
+    ):
+        row = frame.names.index(channel.name)
+        if find_unit(frame.columns[row].unit) in (unit, None):
+            wanted = (frame.times_us >= start_us) & (frame.times_us < stop_us)
+            wanted &= ~np.isnan(frame.values[row])
+            times_us.append(frame.times_us[wanted])
+            values.append(frame.values[row, wanted] * unit.factor)
+    order = np.argsort(np.concatenate(times_us))
+    return plans.current_reading(np.concatenate(times_us)[order], np.concatenate(values)[order])

@@ -1,0 +1,169 @@
+"""Summaries of channels by window, hour and day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from model.clock import DAY_US, HOUR_US
+from model.summary import Summary
+from store.connection import Connection
+from store.summary_rows import COLUMNS, COLUMNS_WITHOUT_TALLY, PLACEHOLDERS, from_row, to_row
+from store.windows import Window
+
+_END_OF_TIME_US = 2**62
+_NEW_VALUES = ", ".join(f"excluded.{name}" for name in COLUMNS.split(", "))
+# SQL rounds towards zero, and a clock that was never set can read just before 1970.
+_DAY_START = f"start_us - mod(mod(start_us, {DAY_US}) + {DAY_US}, {DAY_US})"
+
+
+@dataclass(frozen=True)
+class StaleDay:
+    channel_id: int
+    logger_id: str
+    channel: str
+    start_us: int
+
+
+def ids(connection: Connection, logger_id: str) -> dict[str, int]:
+    """Every channel that this logger has sent."""
+    rows = connection.execute("SELECT name, id FROM channel WHERE logger_id = %s", [logger_id])
+    return dict(rows.fetchall())
+
+
+def all_ids(connection: Connection) -> dict[tuple[str, str], int]:
+    rows = connection.execute("SELECT logger_id, name, id FROM channel ORDER BY id")
+    return {(logger_id, name): number for logger_id, name, number in rows}
+
+
+def replace(connection: Connection, window: Window, summaries: Mapping[str, Summary]) -> None:
+    """A stored sample never goes away, so new results cover every channel that the old ones did."""
+    numbers = ids(connection, window.logger_id)
+    if new := sorted(set(summaries) - set(numbers)):
+        connection.execute(
+            """INSERT INTO channel (logger_id, name) SELECT %s, unnest(%s::text[])
+               ON CONFLICT DO NOTHING""",
+            [window.logger_id, new],
+        )
+        numbers = ids(connection, window.logger_id)
+    written = sorted(numbers[name] for name in summaries)
+    connection.execute(
+        "DELETE FROM channel_window WHERE channel_id = ANY(%s) AND start_us = %s AND span_us = %s",
+        [written, window.start_us, window.span_us],
+    )
+    connection.cursor().executemany(
+        f"""INSERT INTO channel_window (channel_id, span_us, start_us, {COLUMNS})
+            VALUES (%s, %s, %s, {PLACEHOLDERS})""",
+        [[numbers[n], window.span_us, window.start_us, *to_row(s)] for n, s in summaries.items()],
+    )
+    connection.execute(
+        """INSERT INTO stale_hour (channel_id, start_us) SELECT unnest(%s::integer[]), %s
+           ON CONFLICT (channel_id, start_us) DO UPDATE SET version = stale_hour.version + 1""",
+        [written, window.start_us - window.start_us % HOUR_US],
+    )
+
+
+def windows_in(
+    connection: Connection, channel_id: int, start_us: int, stop_us: int
+) -> list[Summary]:
+    rows = connection.execute(
+        f"""SELECT {COLUMNS} FROM channel_window
+            WHERE channel_id = %s AND start_us >= %s AND start_us < %s ORDER BY first_us""",
+        [channel_id, start_us, stop_us],
+    )
+    return [from_row(row) for row in rows]
+
+
+def history(
+    connection: Connection, channel_id: int, until_us: int | None, *, hourly: bool = False
+) -> list[Summary]:
+    """Summaries that cover all windows before `until_us` once, in time order.
+
+    They are days, or hours, where the roll-up is current, and windows where it is not: the answer
+    does not wait for the roll-up. Read it in a snapshot. Hourly summaries come without cycles.
+    """
+    until_us = _END_OF_TIME_US if until_us is None else until_us
+    rows = connection.execute("SELECT start_us FROM stale_hour WHERE channel_id = %s", [channel_id])
+    hours = sorted({until_us - until_us % HOUR_US} | {row[0] for row in rows})
+    columns = COLUMNS_WITHOUT_TALLY if hourly else COLUMNS
+    rows = connection.execute(
+        f"""SELECT {columns} FROM channel_rollup
+            WHERE channel_id = %(channel)s AND start_us < %(until)s AND CASE
+                WHEN %(hourly)s OR {_DAY_START} = ANY(%(days)s::bigint[])
+                THEN span_us = %(hour)s AND start_us <> ALL(%(hours)s::bigint[])
+                ELSE span_us = %(day)s END
+            UNION ALL
+            SELECT {columns} FROM unnest(%(hours)s::bigint[]) AS stale (hour_us)
+            JOIN channel_window ON channel_id = %(channel)s AND start_us >= hour_us
+                AND start_us < least(hour_us + %(hour)s, %(until)s)
+            WHERE start_us >= %(earliest)s
+            ORDER BY first_us""",
+        {
+            "channel": channel_id,
+            "until": until_us,
+            "hourly": hourly,
+            "hour": HOUR_US,
+            "day": DAY_US,
+            "hours": hours,
+            "days": sorted({hour - hour % DAY_US for hour in hours}),
+            "earliest": hours[0],
+        },
+    )
+    return [from_row(row) for row in rows]
+
+
+def liveliest_window_us(connection: Connection, channel_id: int, since_us: int) -> int | None:
+    """The first sample of the window with the highest peak."""
+    row = connection.execute(
+        """SELECT first_us FROM channel_window WHERE channel_id = %s AND start_us >= %s
+           ORDER BY peak DESC NULLS LAST LIMIT 1""",
+        [channel_id, since_us],
+    ).fetchone()
+    return row[0] if row else None
+
+
+def stale_days(connection: Connection) -> list[StaleDay]:
+    rows = connection.execute(
+        f"""SELECT DISTINCT id, logger_id, name, {_DAY_START}
+            FROM stale_hour JOIN channel ON id = channel_id ORDER BY 1, 4"""
+    )
+    return [StaleDay(*row) for row in rows]
+
+
+def claim_hours(connection: Connection, day: StaleDay) -> dict[int, int]:
+    """The versions of a day's stale hours. Nobody else rolls the channel up in this transaction."""
+    connection.execute(
+        "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [f"roll-up {day.channel_id}"]
+    )
+    rows = connection.execute(
+        """SELECT start_us, version FROM stale_hour
+           WHERE channel_id = %s AND start_us >= %s AND start_us < %s ORDER BY start_us""",
+        [day.channel_id, day.start_us, day.start_us + DAY_US],
+    )
+    return dict(rows.fetchall())
+
+
+def hours_of(connection: Connection, day: StaleDay) -> list[Summary]:
+    rows = connection.execute(
+        f"""SELECT {COLUMNS} FROM channel_rollup WHERE channel_id = %s AND span_us = %s
+            AND start_us >= %s AND start_us < %s ORDER BY start_us""",
+        [day.channel_id, HOUR_US, day.start_us, day.start_us + DAY_US],
+    )
+    return [from_row(row) for row in rows]
+
+
+def save_rollup(
+    connection: Connection, channel_id: int, span_us: int, start_us: int, summary: Summary
+) -> None:
+    connection.execute(
+        f"""INSERT INTO channel_rollup (channel_id, span_us, start_us, {COLUMNS})
+            VALUES (%s, %s, %s, {PLACEHOLDERS}) ON CONFLICT (channel_id, start_us, span_us)
+            DO UPDATE SET ({COLUMNS}) = ROW({_NEW_VALUES})""",
+        [channel_id, span_us, start_us, *to_row(summary)],
+    )
+
+
+def release_hours(connection: Connection, channel_id: int, versions: Mapping[int, int]) -> None:
+    """An hour that changed again in the meantime stays stale."""
+    connection.cursor().executemany(
+        "DELETE FROM stale_hour WHERE (channel_id, start_us, version) = (%s, %s, %s)",
+        [(channel_id, start_us, version) for start_us, version in versions.items()],
+    )

@@ -1,0 +1,129 @@
+"""Raw samples, one row per frame, and the messages that could not be taken."""
+
+from datetime import datetime
+
+import numpy as np
+
+from model import wire
+from model.clock import HOUR_US, MINUTE_US, window_us
+from model.frame import Frame
+from model.mqtt import digest
+from store.connection import Connection
+
+SPANS_US = (MINUTE_US, HOUR_US)
+
+
+def lock(connection: Connection, logger_id: str) -> None:
+    """Until the transaction ends, nobody else compares or adds this logger's frames."""
+    connection.execute(
+        "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [f"frames {logger_id}"]
+    )
+
+
+def add(connection: Connection, logger_id: str, frame: Frame, payload: bytes | None = None) -> None:
+    """The frame lies within one window. `payload` saves encoding it again."""
+    rows = zip(frame.names, frame.values, strict=True)
+    connection.execute(
+        """INSERT INTO frame
+               (logger_id, span_us, first_us, last_us, samples, channels, blank_channels, payload)
+           VALUES (%s, %s, %s, %s, %s, %s, %s, %b)""",
+        [
+            logger_id,
+            window_us(frame.rate_hz),
+            frame.first_us,
+            frame.last_us,
+            frame.values.size,
+            frame.names,
+            [name for name, values in rows if np.isnan(values).all()],
+            payload or wire.encode(frame),
+        ],
+    )
+
+
+def between(
+    connection: Connection,
+    logger_id: str,
+    start_us: int,
+    stop_us: int,
+    channels: list[str] | None = None,
+    spans_us: tuple[int, ...] = SPANS_US,
+) -> list[Frame]:
+    """Whole frames that reach into a period and hold any of the channels."""
+    return [
+        wire.decode(payload)
+        for span_us in spans_us
+        for (payload,) in connection.execute(
+            """SELECT payload FROM frame WHERE logger_id = %s AND span_us = %s
+               AND first_us >= %s AND first_us < %s AND last_us >= %s
+               AND (%s::text[] IS NULL OR channels && %s::text[]) ORDER BY first_us""",
+            [logger_id, span_us, start_us - start_us % span_us, stop_us, start_us] + [channels] * 2,
+            binary=True,
+        )
+    ]
+
+
+def last_with_values(
+    connection: Connection, logger_id: str, channel: str, start_us: int, stop_us: int, count: int
+) -> list[Frame]:
+    """The last few frames that begin before `stop_us` and hold a value for the channel."""
+    return [
+        wire.decode(payload)
+        for span_us in SPANS_US
+        for (payload,) in connection.execute(
+            """SELECT payload FROM frame WHERE logger_id = %s AND span_us = %s
+               AND first_us >= %s AND first_us < %s AND last_us >= %s
+               AND %s = ANY(channels) AND %s <> ALL(blank_channels)
+               ORDER BY first_us DESC LIMIT %s""",
+            [logger_id, span_us, start_us - span_us, stop_us, start_us, channel, channel, count],
+            binary=True,
+        )
+    ]
+
+
+def latest_us(
+    connection: Connection, logger_id: str, span_us: int, channels: list[str]
+) -> int | None:
+    """Of the logger's last thousand frames, the end of the last one with any of the channels."""
+    ((last_us,),) = connection.execute(
+        """SELECT max(last_us) FROM (
+               SELECT last_us, channels FROM frame WHERE logger_id = %s AND span_us = %s
+               ORDER BY first_us DESC LIMIT 1000) AS recent
+           WHERE channels && %s""",
+        [logger_id, span_us, channels],
+    )
+    return None if last_us is None else int(last_us)
+
+
+def clock(connection: Connection) -> datetime:
+    ((now,),) = connection.execute("SELECT clock_timestamp()")
+    assert isinstance(now, datetime)
+    return now
+
+
+def count_received(
+    connection: Connection, logger_id: str, first_us: int, last_us: int, since: datetime
+) -> int:
+    """The samples of a period that were stored from `since` on."""
+    ((samples,),) = connection.execute(
+        """SELECT coalesce(sum(samples), 0) FROM frame WHERE logger_id = %s AND span_us = ANY(%s)
+           AND first_us BETWEEN %s AND %s AND received_at >= %s""",
+        [logger_id, list(SPANS_US), first_us, last_us, since],
+    )
+    return int(samples)
+
+
+def quarantine(connection: Connection, logger_id: str, payload: bytes, reason: str) -> None:
+    connection.execute(
+        """INSERT INTO quarantine (logger_id, digest, reason, payload) VALUES (%s, %s, %s, %b)
+           ON CONFLICT DO NOTHING""",
+        [logger_id, digest(payload), reason.replace("\0", ""), payload],
+    )
+
+
+def quarantined(connection: Connection) -> dict[str, tuple[int, str]]:
+    """By logger: how many messages are in quarantine, and the reason for the last."""
+    rows = connection.execute(
+        """SELECT DISTINCT ON (logger_id) logger_id, count(*) OVER (PARTITION BY logger_id), reason
+           FROM quarantine ORDER BY logger_id, received_at DESC"""
+    )
+    return {logger_id: (count, reason) for logger_id, count, reason in rows}

@@ -1,0 +1,184 @@
+"""Axles and vehicles by lane and window."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
+
+from model.clock import DAY_US, MINUTE_US
+from model.traffic import HEAVY_AXLE_KN, AxleRecord, LaneTraffic, VehicleRecord
+from store.connection import Connection
+from store.windows import Window
+
+_AXLE = ", ".join(field.name for field in fields(AxleRecord))
+_VEHICLE = ", ".join(field.name for field in fields(VehicleRecord))
+_HEAVY = f"(load_kn IS NULL OR load_kn >= {HEAVY_AXLE_KN})"
+_PERIOD = "lane_id = ANY(%(lanes)s) AND start_us >= %(start)s AND start_us < %(stop)s"
+
+
+@dataclass(frozen=True)
+class LaneTotals:
+    axles: int
+    vehicles: int
+    last_us: int
+    """The start of its last window."""
+    notes: tuple[str, ...]
+    """From the last day of its data."""
+
+
+@dataclass(frozen=True)
+class Fractiles:
+    """The 95 % fractiles over a group of heavy axles."""
+
+    group: float | None
+    axles: int
+    dynamic_factor: float | None
+    upswing: float | None
+    dynamic_interval: float | None
+    combined_range: float | None
+
+
+@dataclass(frozen=True)
+class Period:
+    lane_ids: Sequence[int]
+    start_us: int
+    stop_us: int
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        return {"lanes": list(self.lane_ids), "start": self.start_us, "stop": self.stop_us}
+
+
+def replace(connection: Connection, window: Window, lanes: Sequence[LaneTraffic]) -> None:
+    if window.span_us != MINUTE_US:
+        return
+    known = "SELECT asset_id, name, id FROM lane WHERE logger_id = %s"
+    numbers = {(a, n): i for a, n, i in connection.execute(known, [window.logger_id])}
+    for table in ("lane_window", "axle", "vehicle"):
+        connection.execute(
+            f"DELETE FROM {table} WHERE lane_id = ANY(%s) AND start_us = %s",
+            [list(numbers.values()), window.start_us],
+        )
+    for lane in lanes:
+        number = numbers.get((lane.asset_id, lane.lane_id))
+        if number is None:
+            ((number,),) = connection.execute(
+                """INSERT INTO lane (asset_id, name, logger_id) VALUES (%s, %s, %s)
+                   ON CONFLICT (asset_id, name, logger_id) DO UPDATE SET name = excluded.name
+                   RETURNING id""",
+                [lane.asset_id, lane.lane_id, window.logger_id],
+            )
+        key = (number, window.start_us)
+        connection.execute(
+            """INSERT INTO lane_window (lane_id, start_us, axles, vehicles, sensor_spacing_m, notes)
+               VALUES (%s, %s, %s, %s, %s, %s)""",
+            [*key, len(lane.axles), len(lane.vehicles), lane.sensor_spacing_m, list(lane.notes)],
+        )
+        with connection.cursor().copy(f"COPY axle (lane_id, start_us, {_AXLE}) FROM STDIN") as copy:
+            for axle in lane.axles:
+                copy.write_row((*key, *astuple(axle)))
+        statement = f"COPY vehicle (lane_id, start_us, {_VEHICLE}) FROM STDIN"
+        with connection.cursor().copy(statement) as copy:
+            for vehicle in lane.vehicles:
+                *plain, loads_kn, spacings_m = astuple(vehicle)
+                copy.write_row((*key, *plain, _floats(loads_kn), _floats(spacings_m)))
+
+
+def _floats(values: Sequence[float | None]) -> list[float | None]:
+    return [None if value is None else float(value) for value in values]
+
+
+def lane_ids(connection: Connection, asset_id: str, lane_id: str) -> list[int]:
+    """A lane has a number for each logger that has served it."""
+    rows = connection.execute(
+        "SELECT id FROM lane WHERE asset_id = %s AND name = %s", [asset_id, lane_id]
+    )
+    return [row[0] for row in rows]
+
+
+def totals(connection: Connection, period: Period) -> LaneTotals | None:
+    ((axles, vehicles, last_us),) = connection.execute(
+        f"SELECT sum(axles), sum(vehicles), max(start_us) FROM lane_window WHERE {_PERIOD}",
+        period.parameters,
+    )
+    if last_us is None:
+        return None
+    notes = connection.execute(
+        f"SELECT DISTINCT unnest(notes) FROM lane_window WHERE {_PERIOD} ORDER BY 1",
+        {**period.parameters, "start": last_us - DAY_US},
+    )
+    return LaneTotals(axles, vehicles, last_us, tuple(row[0] for row in notes))
+
+
+def axles(connection: Connection, period: Period, most: int | None = None) -> list[AxleRecord]:
+    """In time order; the last `most` of them."""
+    rows = connection.execute(
+        f"""SELECT {_AXLE} FROM axle WHERE {_PERIOD}
+            ORDER BY start_us DESC, at_us DESC LIMIT %(most)s""",
+        {**period.parameters, "most": most},
+    )
+    return [AxleRecord(*row) for row in rows][::-1]
+
+
+def vehicles(
+    connection: Connection, period: Period, most: int | None = None
+) -> list[VehicleRecord]:
+    """In time order; the last `most` of them."""
+    rows = connection.execute(
+        f"""SELECT {_VEHICLE} FROM vehicle WHERE {_PERIOD}
+            ORDER BY start_us DESC, at_us DESC LIMIT %(most)s""",
+        {**period.parameters, "most": most},
+    )
+    return [
+        VehicleRecord(at_us, kind, speed, gross, count, tuple(loads), tuple(spacings))
+        for at_us, kind, speed, gross, count, loads, spacings in rows
+    ][::-1]
+
+
+def count_kinds(connection: Connection, period: Period) -> dict[str | None, int]:
+    rows = connection.execute(
+        f"SELECT kind, count(*) FROM vehicle WHERE {_PERIOD} GROUP BY 1 ORDER BY 1",
+        period.parameters,
+    )
+    return dict(rows.fetchall())
+
+
+def histogram(
+    connection: Connection, period: Period, measure: str, width: float, *, heavy_only: bool
+) -> dict[float, int]:
+    """Axles by the lower edge of their bin. `measure` names a field of an axle."""
+    if measure not in _AXLE.split(", "):
+        raise ValueError(f"an axle has no {measure}")
+    rows = connection.execute(
+        f"""SELECT floor({measure} / %(width)s) * %(width)s, count(*) FROM axle
+            WHERE {_PERIOD} AND {measure} IS NOT NULL AND (NOT %(heavy)s OR {_HEAVY})
+            GROUP BY 1 ORDER BY 1""",
+        {**period.parameters, "width": width, "heavy": heavy_only},
+    )
+    return dict(rows.fetchall())
+
+
+def fractiles(connection: Connection, period: Period) -> Fractiles | None:
+    return next(iter(_fractiles(connection, period, "NULL::float", 0)), None)
+
+
+def fractiles_by_speed(connection: Connection, period: Period, band_kmh: float) -> list[Fractiles]:
+    """`group` is the lower edge of the band."""
+    group = "floor(speed_kmh / %(width)s) * %(width)s"
+    return [f for f in _fractiles(connection, period, group, band_kmh) if f.group is not None]
+
+
+def fractiles_by_day(connection: Connection, period: Period) -> list[Fractiles]:
+    """`group` is the start of the UTC day."""
+    return _fractiles(connection, period, "start_us / %(width)s * %(width)s", DAY_US)
+
+
+def _fractiles(connection: Connection, period: Period, group: str, width: float) -> list[Fractiles]:
+    measures = ", ".join(
+        f"percentile_cont(0.95) WITHIN GROUP (ORDER BY {field.name})"
+        for field in fields(Fractiles)[2:]
+    )
+    rows = connection.execute(
+        f"""SELECT {group}, count(*), {measures} FROM axle
+            WHERE {_PERIOD} AND {_HEAVY} AND dynamic_factor IS NOT NULL GROUP BY 1 ORDER BY 1""",
+        {**period.parameters, "width": width},
+    )
+    return [Fractiles(*row) for row in rows]
