@@ -1,0 +1,3 @@
+from jointlife.cli import main
+
+main()

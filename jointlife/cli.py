@@ -1,0 +1,65 @@
+"""The command line."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from jointlife.commands import analyse, init, parts, replay, serve, status
+from jointlife.commands.output import say
+from model.errors import InputError, JointlifeError
+
+app = typer.Typer(
+    help="Remaining life of bridge expansion joints and bearings.",
+    epilog="Example: jointlife demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+for _command in (
+    serve.demo,
+    serve.up,
+    init.init,
+    replay.replay,
+    status.status,
+    analyse.analyse,
+    parts.ingest,
+    parts.process,
+    parts.schedule,
+    parts.dashboard,
+):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"jointlife {version('jointlife')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exits with 2 for bad input, and with 1 if a service fails."""
+    # The work is split over processes, and threads of BLAS would only compete with those.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    try:
+        app(prog_name="jointlife")
+    except JointlifeError as error:
+        say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,108 @@
+"""The parts of `jointlife up`, each as a command of its own."""
+
+import threading
+from typing import Annotated
+
+from typer import Option
+
+from jointlife.commands import options
+from jointlife.commands.output import progress_bars, say
+
+
+def ingest(
+    site: options.OptionalSiteFile = None,
+    data_dir: options.DataDir = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+) -> None:
+    """Store the frames that agents publish, and send receipts.
+
+    \b
+    Example:
+      jointlife ingest --database-url postgresql:///jointlife --broker-url mqtt://localhost
+    """
+    from ingest.service import Ingest
+    from jointlife.services.signals import unwinding
+    from jointlife.stores import locate, open_services
+
+    location = locate(data_dir, database_url, broker_url)
+    with (
+        unwinding(),
+        open_services(location, site, broker=True) as services,
+        Ingest(services.database, services.broker),
+    ):
+        say(f"Taking frames from the broker at {services.broker}.")
+        threading.Event().wait()
+
+
+def process(
+    once: Annotated[bool, Option("--once", help="Do what is waiting now, and stop.")] = False,
+    site: options.OptionalSiteFile = None,
+    data_dir: options.DataDir = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+) -> None:
+    """Turn stored samples into cycles, axles and modes.
+
+    Several workers may share a store.
+
+    \b
+    Example:
+      jointlife process --once --data-dir jointlife-data
+    """
+    from jointlife.replaying import finish_processing
+    from jointlife.services.signals import unwinding
+    from jointlife.stores import locate, open_services
+    from processing.worker import Worker
+
+    location = locate(data_dir, database_url, broker_url)
+    with unwinding(), open_services(location, site, create=not once) as services:
+        if once:
+            with progress_bars() as progress:
+                finish_processing(services.database, progress)
+        else:
+            say("Processing windows.")
+            Worker(services.database).serve(threading.Event())
+
+
+def schedule(
+    site: options.OptionalSiteFile = None,
+    data_dir: options.DataDir = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+) -> None:
+    """Run the timed jobs: rolling results up to hours and days.
+
+    \b
+    Example:
+      jointlife schedule --database-url postgresql:///jointlife
+    """
+    from jointlife.services.signals import unwinding
+    from jointlife.stores import locate, open_services
+    from lifecycle.schedule import scheduled_jobs
+
+    location = locate(data_dir, database_url, broker_url)
+    with unwinding(), open_services(location, site) as services, scheduled_jobs(services.database):
+        say("Running the timed jobs.")
+        threading.Event().wait()
+
+
+def dashboard(
+    port: options.Port = options.DEFAULT_PORT,
+    site: options.OptionalSiteFile = None,
+    data_dir: options.DataDir = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+) -> None:
+    """Serve the dashboard, on this machine only.
+
+    \b
+    Example:
+      jointlife dashboard --data-dir jointlife-data --port 8501
+    """
+    from jointlife.running import running
+    from jointlife.stores import locate
+
+    with running(locate(data_dir, database_url, broker_url), site, port, parts=()) as system:
+        system.announce()
+        system.watch_for_good()

@@ -1,0 +1,53 @@
+"""`jointlife up` and `jointlife demo`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from jointlife.commands import options
+from jointlife.commands.output import say
+
+
+def up(
+    site: options.SiteFile,
+    port: options.Port = options.DEFAULT_PORT,
+    data_dir: options.DataDir = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+) -> None:
+    """Run everything for a site: ingest, processing, timed jobs and dashboard.
+
+    \b
+    Example:
+      jointlife up --site site.toml --data-dir jointlife-data
+    """
+    from jointlife.running import running
+    from jointlife.stores import locate
+
+    with running(locate(data_dir, database_url, broker_url), site, port) as system:
+        say(f"Taking frames from the broker at {system.services.broker}.")
+        system.announce()
+        system.watch_for_good()
+
+
+def demo(
+    port: options.Port = options.DEFAULT_PORT,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    data_dir: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Folder of the embedded services. [default: ./jointlife-demo]"),
+    ] = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+) -> None:
+    """Run everything with a small simulated fleet.
+
+    \b
+    Example:
+      jointlife demo --port 8600 --no-browser
+    """
+    from jointlife.demo.feed import run_demo
+    from jointlife.stores import locate
+
+    run_demo(locate(data_dir, database_url, broker_url, "jointlife-demo"), port, not no_browser)

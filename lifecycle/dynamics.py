@@ -1,0 +1,122 @@
+"""How an asset responds to its axles, beside what its design assumed."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+from lifecycle.view import View
+from model.clock import DAY_US, from_us
+from model.site import Asset
+from store import traffic
+from store.traffic import Fractiles, Period
+
+RECENT_DAYS = 30
+SPEED_BAND_KMH = 10.0
+FEWEST_AXLES = 20
+"""A 95 % fractile of fewer is just the largest value."""
+
+_EAD_DYNAMIC_FACTOR = 1.3  # EAD 120109-00-0107, table D.5; unevenness included
+_EAD_UPSWING = 0.3  # EAD 120109-00-0107, 2.2.2
+_NBD_MULTI_SEAL_FACTOR = 1.8  # NBD 00710, 5.9.2
+_NBD_UNEVENNESS = 1.4  # NBD 00710, A3.2
+
+
+@dataclass(frozen=True)
+class DesignValues:
+    total_dynamic_factor: float
+    resonance_factor: float | None
+    """NBD's total without unevenness: the like of the factor in service. Modular joints only."""
+    upswing: float
+    dynamic_interval: float
+
+
+@dataclass(frozen=True)
+class InService:
+    """95 % fractiles over heavy axles. The factor leaves out the bounce of the vehicle."""
+
+    axles: int
+    dynamic_factor: float | None
+    upswing: float | None
+    dynamic_interval: float | None
+    combined_range_microstrain: float | None
+
+
+@dataclass(frozen=True)
+class BySpeed(InService):
+    from_kmh: float
+    to_kmh: float
+
+
+@dataclass(frozen=True)
+class ByDay(InService):
+    day: date
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    design: DesignValues
+    in_service: InService | None
+    """Like `by_speed`, over the last `RECENT_DAYS` days of data."""
+    by_speed: tuple[BySpeed, ...]
+    by_day: tuple[ByDay, ...]
+    """UTC days, over the last year of data."""
+    notes: tuple[str, ...]
+
+
+def design_values(asset: Asset) -> DesignValues:
+    factor = asset.design_dynamic_factor or _EAD_DYNAMIC_FACTOR
+    upswing = _EAD_UPSWING if asset.design_upswing is None else asset.design_upswing
+    resonance = _NBD_MULTI_SEAL_FACTOR / _NBD_UNEVENNESS if asset.type == "modular-joint" else None
+    return DesignValues(factor, resonance, upswing, factor * (1 + upswing))
+
+
+def recent(view: View, asset: Asset, lane_id: str | None, days: int = RECENT_DAYS) -> Period | None:
+    """The last days in which the lanes have data, so that an old recording shows too."""
+    lanes = view.lanes(asset, lane_id)
+    totals = traffic.totals(view.connection, lanes)
+    return replace(lanes, start_us=totals.last_us - days * DAY_US) if totals else None
+
+
+def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics | None:
+    period, year = recent(view, asset, lane_id), recent(view, asset, lane_id, 365)
+    if period is None or year is None:
+        return None
+    design = design_values(asset)
+    overall = traffic.fractiles(view.connection, period)
+    in_service = _in_service(overall) if overall else None
+    notes = []
+    if in_service and asset.is_joint:
+        if (in_service.dynamic_factor or 0) > design.total_dynamic_factor:
+            notes.append(
+                f"The dynamic factor in service ({in_service.dynamic_factor:.2f}), which is only a "
+                f"lower bound of the total, exceeds the design's {design.total_dynamic_factor:g}."
+            )
+        if (in_service.upswing or 0) > design.upswing:
+            notes.append(
+                f"The upswing ({in_service.upswing:.2f}) exceeds the design's {design.upswing:g}."
+            )
+    return Dynamics(
+        design,
+        in_service,
+        tuple(
+            BySpeed(**vars(_in_service(f)), from_kmh=low, to_kmh=low + SPEED_BAND_KMH)
+            for f in traffic.fractiles_by_speed(view.connection, period, SPEED_BAND_KMH)
+            if (low := f.group) is not None
+        ),
+        tuple(
+            ByDay(**vars(_in_service(f)), day=from_us(int(f.group or 0)).date())
+            for f in traffic.fractiles_by_day(view.connection, year)
+        ),
+        tuple(notes),
+    )
+
+
+def _in_service(found: Fractiles) -> InService:
+    if found.axles < FEWEST_AXLES:
+        return InService(found.axles, None, None, None, None)
+    return InService(
+        found.axles,
+        found.dynamic_factor,
+        found.upswing,
+        found.dynamic_interval,
+        found.combined_range,
+    )

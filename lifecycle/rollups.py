@@ -1,0 +1,26 @@
+"""Rolls windows up to hours and days."""
+
+from model.clock import DAY_US, HOUR_US
+from processing import plans, summaries
+from store import channels, sites
+from store.database import Database
+
+
+def roll_up(database: Database) -> None:
+    with database.transaction() as connection:
+        days = channels.stale_days(connection)
+    cached = sites.CachedSite()
+    for day in days:
+        with database.transaction() as connection:
+            versions = channels.claim_hours(connection, day)
+            site = cached.get(connection)
+            logger = site.find_logger(day.logger_id)
+            channel = logger.find_channel(day.channel) if logger else None
+            rezeroed_us = plans.rezeroed_us(site, logger, channel) if logger and channel else ()
+            for hour_us in versions:
+                parts = channels.windows_in(connection, day.channel_id, hour_us, hour_us + HOUR_US)
+                hour = summaries.join(parts, rezeroed_us)
+                channels.save_rollup(connection, day.channel_id, HOUR_US, hour_us, hour)
+            whole = summaries.join(channels.hours_of(connection, day), rezeroed_us)
+            channels.save_rollup(connection, day.channel_id, DAY_US, day.start_us, whole)
+            channels.release_hours(connection, day.channel_id, versions)

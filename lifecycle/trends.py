@@ -1,0 +1,135 @@
+"""Frequency, damping, load sharing and upswing over time, and the changes found in them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from lifecycle.view import View
+from model.arrays import Floats, Ints
+from model.clock import HOUR_US, OPENING_VALID_US
+from model.overlap import nearest
+from model.site import Asset
+from model.summary import Summary
+from model.units import Quantity
+from processing.change import Feature, Track, possible_causes, track
+
+_READINGS: dict[Feature, Callable[[Summary], float | None]] = {
+    Feature.FREQUENCY: lambda hour: hour.modes[0][0] if hour.modes else None,
+    Feature.DAMPING: lambda hour: hour.modes[0][1] if hour.modes else None,
+    Feature.LOAD_SHARE: lambda hour: hour.load_share,
+    Feature.UPSWING: lambda hour: hour.upswing,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """Hourly readings of one feature on one channel."""
+
+    channel: str
+    feature: Feature
+    times_us: Ints
+    values: Floats
+    track: Track
+
+
+@dataclass(frozen=True)
+class ModeStatus:
+    """A channel's strongest mode: medians over its last 24 hourly readings."""
+
+    channel: str
+    frequency_hz: float
+    damping: float | None
+    corrected_frequency_hz: float | None
+    """At `reference_c`; None unless a temperature is measured and has varied."""
+    reference_c: float | None
+    baseline_frequency_hz: float | None
+    """None while the baseline is being learned."""
+
+
+@dataclass(frozen=True)
+class ChangeStatus:
+    channel: str
+    feature: str
+    relative: float
+    since: datetime
+    flagged: datetime
+    possible_causes: str
+
+
+def trends(view: View, asset: Asset) -> list[Trend]:
+    start_days = [day for day in (asset.installed, asset.baseline_from) if day]
+    from_us = view.day_start_us(max(start_days)) if start_days else -(2**62)
+    thermometer = _thermometer(view, asset)
+    found = []
+    for logger, channel in view.site.channels_of(asset.id):
+        hours = view.hours(logger, channel)
+        for feature, read in _READINGS.items():
+            pairs = [
+                (at, v) for at, h in hours.items() if at >= from_us and (v := read(h)) is not None
+            ]
+            if not pairs:
+                continue
+            times_us = np.array([at for at, _ in pairs], np.int64) + HOUR_US // 2
+            values = np.array([value for _, value in pairs])
+            tracked = track(feature, times_us, values, thermometer(times_us))
+            found.append(Trend(channel.name, feature, times_us, values, tracked))
+    return found
+
+
+def modes(found: list[Trend]) -> Iterator[ModeStatus]:
+    dampings = {t.channel: t.values for t in found if t.feature is Feature.DAMPING}
+    for trend in found:
+        if trend.feature is Feature.FREQUENCY:
+            corrected = trend.track.slope_per_degc is not None
+            yield ModeStatus(
+                trend.channel,
+                _lately(trend.values),
+                _lately(dampings[trend.channel]) if trend.channel in dampings else None,
+                _lately(trend.track.corrected) if corrected else None,
+                trend.track.reference_c if corrected else None,
+                trend.track.baseline,
+            )
+
+
+def changes(view: View, found: list[Trend]) -> Iterator[ChangeStatus]:
+    for trend in found:
+        if change := trend.track.change:
+            yield ChangeStatus(
+                trend.channel,
+                trend.feature.value,
+                change.relative,
+                view.local(change.since_us),
+                view.local(change.flagged_us),
+                possible_causes(trend.feature, change),
+            )
+
+
+def _lately(values: Floats) -> float:
+    # One of the readings, never the mean of two different modes.
+    return float(np.quantile(values[-24:], 0.5, method="lower"))
+
+
+def _thermometer(view: View, asset: Asset) -> Callable[[Ints], Floats]:
+    """Hourly means of the asset's own temperature channel, or else of one on the same bridge."""
+    neighbours = [other for other in view.site.asset if other.bridge == asset.bridge]
+    for other in (asset, *neighbours):
+        for logger, channel in view.site.channels_of(other.id):
+            if channel.quantity is not Quantity.TEMPERATURE:
+                continue
+            hours = view.hours(logger, channel)
+            if means := {at: h.mean for at, h in hours.items() if h.unit and h.mean is not None}:
+                middles_us = np.array(list(means), np.int64) + HOUR_US // 2
+                return _look_up(middles_us, np.array(list(means.values())))
+    return lambda times_us: np.full(len(times_us), np.nan)
+
+
+def _look_up(held_us: Ints, values: Floats) -> Callable[[Ints], Floats]:
+    def at(times_us: Ints) -> Floats:
+        match = nearest(held_us, times_us)
+        return np.where(
+            np.abs(held_us[match] - times_us) <= OPENING_VALID_US, values[match], np.nan
+        )
+
+    return at
