@@ -4,14 +4,8 @@ It gives the total dynamic factor: the structure's amplification and the vehicle
 """
 
 from processing.rollover.annex import Check, Conditions, SpeedClass
-from processing.rollover.evaluation import (
-    Crossing,
-    Effects,
-    Rollover,
-    SpeedResult,
-    evaluate_rollover,
-    fractile,
-)
+from processing.rollover.evaluation import evaluate_rollover, fractile
+from processing.rollover.results import Crossing, Effects, Rollover, SpeedResult
 
 __all__ = [
     "Check",

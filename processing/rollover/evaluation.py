@@ -1,7 +1,7 @@
 """From the runs' responses to the annex's factors (C.8.3, C.9)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from model.arrays import Floats
 from model.errors import InputError
 from processing.modes import Mode, combine_modes
 from processing.rollover import annex
-from processing.rollover.annex import CRAWL, Check, Conditions, SpeedClass
+from processing.rollover.annex import CRAWL, Check, Conditions
 from processing.rollover.responses import (
     Swings,
     Unusable,
@@ -18,104 +18,13 @@ from processing.rollover.responses import (
     modes_of,
     pulse_length_m,
 )
+from processing.rollover.results import Crossing, Effects, Rollover, SpeedResult, summarise
 from processing.rollover.speeds import Timed, check_stated_speeds, time_passages
 from processing.runs import Run, require_distinct
 
 _NORMAL_95 = 1.6449
 _RELEVANT_STRENGTH = 0.25
 """The annex leaves "relevant" open: here, a mode with this share of the strongest's strength."""
-
-
-@dataclass(frozen=True)
-class Effects:
-    """Ratios for one axle, or a fractile of them. Static is the same axle's response at a crawl."""
-
-    total_dynamic_factor: float
-    """Vertical peak over static (C.8.3.1.1)."""
-    upswing: float
-    """Vertical rebound over peak (C.8.3.1.2)."""
-    rebound: float
-    """Vertical rebound over static, by which C.9.2 judges an upswing."""
-    horizontal_transfer: float | None = None
-    """Horizontal peak over vertical static (C.8.3.2)."""
-    horizontal_response: float | None = None
-    """Horizontal rebound over peak (C.8.3.3)."""
-    combined_range: float | None = None
-    """Vertical plus horizontal strain range at the first gauge, over its static strain (C.9.3)."""
-
-
-@dataclass(frozen=True)
-class Crossing:
-    name: str
-    rate_hz: float
-    sequence: SpeedClass | None
-    stated_kmh: float | None
-    measured_kmh: float | None
-    fault: str | None
-    peaks: tuple[float, ...]
-    """Per axle, the sum over the vertical gauges, in their unit."""
-    axles: tuple[Effects, ...]
-    """Empty at a crawl, and where there is no crawl to compare with."""
-
-    @property
-    def worst(self) -> Effects | None:
-        return _largest(self.axles)
-
-
-@dataclass(frozen=True)
-class SpeedResult:
-    sequence: SpeedClass
-    runs: int
-    axles: int
-    fractiles: Effects
-    resonant_kmh: tuple[float, ...]
-
-
-@dataclass(frozen=True)
-class Rollover:
-    checks: tuple[Check, ...]
-    measured: Effects | None
-    """The largest 95 % fractile of any speed, before the annex's thresholds."""
-    speeds: tuple[SpeedResult, ...]
-    crossings: tuple[Crossing, ...]
-    static_peaks: tuple[float, ...]
-    axle_spacings_m: tuple[float, ...]
-    vertical_modes: tuple[Mode, ...]
-    horizontal_modes: tuple[Mode, ...]
-    conditions: Conditions
-    notes: tuple[str, ...]
-
-    @property
-    def passed(self) -> bool:
-        return all(check.passed is not False for check in self.checks)
-
-    @property
-    def total_dynamic_factor(self) -> float | None:
-        if self.measured is None:
-            return None
-        factor = self.measured.total_dynamic_factor
-        return factor if factor > annex.NO_AMPLIFICATION else 1.0
-
-    @property
-    def upswing(self) -> float | None:
-        if self.measured is None:
-            return None
-        return self.measured.upswing if self.measured.rebound >= annex.NO_UPSWING else 0.0
-
-    @property
-    def vertical_interval(self) -> float | None:
-        """The design interval over the static one (C.8.3.1.3)."""
-        factor, upswing = self.total_dynamic_factor, self.upswing
-        return None if factor is None or upswing is None else factor * (1 + upswing)
-
-    @property
-    def horizontal_interval(self) -> float | None:
-        """C.8.3.4, with the annex's own response ratio where none was measured."""
-        if self.measured is None or self.total_dynamic_factor is None:
-            return None
-        response = self.measured.horizontal_response
-        response = annex.UNTESTED_HORIZONTAL_RESPONSE if response is None else response
-        return self.total_dynamic_factor * (1 + response)
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +90,7 @@ def evaluate_rollover(runs: Sequence[Run], conditions: Conditions) -> Rollover:
     checks.append(annex.check_temperature(conditions.air_c))
     return Rollover(
         checks=tuple(checks),
-        measured=_largest([speed.fractiles for speed in speeds]),
+        measured=summarise([speed.fractiles for speed in speeds], max) if speeds else None,
         speeds=tuple(speeds),
         crossings=tuple(crossings),
         static_peaks=() if static is None else tuple(static.sum(axis=0).tolist()),
@@ -218,6 +127,7 @@ def _crossing(
         stated_kmh=run.stated_kmh,
         measured_kmh=timed.measured_kmh,
         fault=timed.fault,
+        times_s=timed.passage.times_s,
         peaks=tuple(response.vertical.peaks.sum(axis=0).tolist()) if response else (),
         axles=tuple(axles),
     )
@@ -241,16 +151,6 @@ def _effects(
     return [Effects(*axle) for axle in np.transpose(ratios).tolist()]
 
 
-def _columns(effects: Sequence[Effects]) -> list[list[float]]:
-    """The values of each ratio that is known; the unknown ones are the last."""
-    columns = [[getattr(one, field.name) for one in effects] for field in fields(Effects)]
-    return [column for column in columns if None not in column]
-
-
-def _largest(effects: Sequence[Effects]) -> Effects | None:
-    return Effects(*map(max, _columns(effects))) if effects else None
-
-
 def _by_speed(
     crossings: Sequence[Crossing], axle_spacing_m: float | None, frequency_hz: float | None
 ) -> list[SpeedResult]:
@@ -261,7 +161,7 @@ def _by_speed(
             resonant_kmh: tuple[float, ...] = ()
             if axle_spacing_m and frequency_hz:
                 resonant_kmh = sequence.resonant_kmh(axle_spacing_m, frequency_hz)
-            fractiles = Effects(*map(fractile, _columns(axles)))
+            fractiles = summarise(axles, fractile)
             results.append(SpeedResult(sequence, len(members), len(axles), fractiles, resonant_kmh))
     return results
 

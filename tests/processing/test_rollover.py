@@ -185,6 +185,8 @@ def test_a_test_that_departs_from_the_annex_fails_that_check(conditions, speeds,
     result = evaluate_rollover(drawn_runs(speeds, rate_hz=rate_hz), conditions)
     assert list(failures(result)) == [failed]
     assert not result.passed
+    assert result.total_dynamic_factor is None
+    assert result.measured.total_dynamic_factor == pytest.approx(1, abs=0.01)
 
 
 def test_a_weak_signal_fails_on_noise():
