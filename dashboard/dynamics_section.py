@@ -33,7 +33,8 @@ def show_factors(view: View, asset: Asset, status: AssetStatus) -> None:
     parts.caption(
         "The factor in service is the structure's own amplification. It leaves out the bounce of "
         f"the vehicle, so it is a lower bound of the total factor that the design assumes."
-        f"{resonance} Heavy axles of the last {RECENT_DAYS} days of data; a fractile needs {FEWEST_AXLES}."
+        f"{resonance} Heavy axles of the last {RECENT_DAYS} days of data; "
+        f"a fractile needs {FEWEST_AXLES}."
     )
     for measure, name, limit, limit_name in (
         (

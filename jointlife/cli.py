@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from jointlife.commands import analyse, init, parts, replay, serve, status
+from jointlife.commands import analyse, calibrate, init, parts, replay, rollover, serve, status
 from jointlife.commands.output import say
 from model.errors import InputError, JointlifeError
 
@@ -28,6 +28,8 @@ for _command in (
     replay.replay,
     status.status,
     analyse.analyse,
+    rollover.rollover,
+    calibrate.calibrate,
     parts.ingest,
     parts.process,
     parts.schedule,

@@ -147,9 +147,9 @@ def _unknowns(
     wholes: Mapping[str, Summary], units: Mapping[str, Unit | None], curve: Curve | None
 ) -> Iterator[str]:
     if unknown := [name for name in wholes if units[name] is None]:
-        yield f"No damage for {enumeration(unknown)}: the unit is unknown. Give --unit if it is strain."
+        yield f"No damage for {enumeration(unknown)}: unknown unit. Give --unit if it is strain."
     if raw := [n for n in wholes if (u := units[n]) and u.quantity is Quantity.ELECTRICAL]:
-        yield f"No damage for {enumeration(raw)}: the unit is electrical, and volts are not strain."
+        yield f"No damage for {enumeration(raw)}: an electrical signal is not strain."
     strain = any(whole.tally for whole in wholes.values())
     if strain and curve is None:
         yield "No damage without a detail category. Give --detail."

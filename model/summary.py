@@ -45,6 +45,8 @@ class Summary:
     """Samples with a value that passed the quality checks."""
     valid_s: float
     mean: float | None = None
+    minimum: float | None = None
+    maximum: float | None = None
     rms: float | None = None
     """About each window's mean, as is the peak."""
     peak: float | None = None
@@ -56,6 +58,8 @@ class Summary:
     """This sensor's share of the pulse area in its lane."""
     upswing: float | None = None
     """The median over heavy axles, on a lane's first sensor."""
+    microstrain_per_kn: float | None = None
+    """The static peak under a heavy axle over its load; the median."""
     notes: tuple[str, ...] = ()
 
     @property

@@ -86,6 +86,8 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
         valid=len(good),
         valid_s=len(good) / stream.rate_hz,
         mean=None if swing is None else float(good.mean()),
+        minimum=None if swing is None else float(good.min()),
+        maximum=None if swing is None else float(good.max()),
         rms=None if swing is None else float(np.sqrt(np.mean(swing**2))),
         peak=None if swing is None else float(np.abs(swing).max()),
         tally=counted,

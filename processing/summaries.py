@@ -30,6 +30,8 @@ def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
         valid=sum(part.valid for part in usable),
         valid_s=sum(part.valid_s for part in usable),
         mean=sum((p.mean or 0) * p.valid for p in filled) / valid if valid else None,
+        minimum=min((p.minimum for p in parts if p.minimum is not None), default=None),
+        maximum=max((p.maximum for p in parts if p.maximum is not None), default=None),
         rms=math.sqrt(sum((p.rms or 0) ** 2 * p.valid for p in filled) / valid) if valid else None,
         peak=max((part.peak for part in filled if part.peak is not None), default=None),
         tally=_join_tallies(parts, rezeroed_us),
@@ -37,6 +39,7 @@ def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
         modes=tuple(map(astuple, combine_modes([[Mode(*m) for m in p.modes] for p in usable]))),
         load_share=_median(part.load_share for part in parts),
         upswing=_median(part.upswing for part in parts),
+        microstrain_per_kn=_median(part.microstrain_per_kn for part in parts),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
     )
 

@@ -4,10 +4,19 @@ from psycopg import sql
 from psycopg.types.json import Jsonb
 
 from model.site import Logger, Site
+from model.site.movement import MovementChannel
 from store import windows
 from store.connection import Connection
 
 _KINDS = ("bridge", "asset", "logger")
+_SHAPING_KEYS = {
+    "name",
+    "asset",
+    "unit",
+    "gate_microstrain",
+    "rezeroed",
+    *MovementChannel.model_fields,
+}
 
 
 def save(connection: Connection, site: Site, origin: str) -> list[str]:
@@ -76,7 +85,7 @@ def _what_shapes_results(site: Site, logger: Logger | None) -> object:
         return None
     return (
         [
-            (each.name, each.unit, each.gate_microstrain, each.rezeroed)
+            each.model_dump(include=_SHAPING_KEYS)
             for each in sorted(logger.channel, key=lambda channel: channel.name)
         ],
         any(each.rezeroed for each in logger.channel) and (logger.timezone or site.timezone),

@@ -37,7 +37,7 @@ def demo_joints(first_day: date) -> list[DemoJoint]:
             90,
             Joint(
                 modes=two_modes(96, 0.04),
-                sensitivity=1.45,
+                sensitivity=1.57,
                 faults=(Fault(loosened_us, frequency_factor=0.93),),
             ),
             Traffic(2.4e6, pattern=False, seed=1),
@@ -47,7 +47,7 @@ def demo_joints(first_day: date) -> list[DemoJoint]:
             "South joint",
             "river",
             125,
-            Joint(sensitivity=1.7, horizontal=True),
+            Joint(sensitivity=2.25, horizontal=True),
             Traffic(2.0e6, pattern=False, seed=2),
         ),
         DemoJoint(
@@ -55,7 +55,7 @@ def demo_joints(first_day: date) -> list[DemoJoint]:
             "East joint",
             "canal",
             125,
-            Joint(modes=two_modes(162, 0.07), sensitivity=1.8, accelerometer=True),
+            Joint(modes=two_modes(162, 0.07), sensitivity=2.3, accelerometer=True),
             Traffic(0.8e6, cars_per_lorry=6, speeds_kmh=(50, 85), pattern=False, seed=3),
         ),
     ]

@@ -7,12 +7,15 @@ from model.site.description import (
     Asset,
     Bridge,
     Channel,
+    Detail,
+    Fatigued,
     Lane,
     Logger,
     Opening,
+    Part,
     Site,
-    require_timezone,
 )
+from model.site.fields import require_timezone
 from model.site.file import load_site, parse_site
 
 __all__ = [
@@ -22,9 +25,12 @@ __all__ = [
     "Asset",
     "Bridge",
     "Channel",
+    "Detail",
+    "Fatigued",
     "Lane",
     "Logger",
     "Opening",
+    "Part",
     "Site",
     "load_site",
     "parse_site",

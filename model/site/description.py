@@ -1,16 +1,16 @@
 """What a site file can say. Field names are its keys."""
 
-import unicodedata
 from collections.abc import Iterator
-from datetime import date, datetime
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import Field
 
-from model.errors import InputError, suggestion
-from model.frame import MAX_NAME_LENGTH
-from model.units import Quantity, find_unit, require_unit
+from model.site.bearing import BearingAsset
+from model.site.design import DesignAsset, DesignDetail
+from model.site.fields import Day, Instant, Name, Number, Positive, Table, Timezone, UnitName
+from model.site.movement import MovementAsset, MovementChannel, MovementPart
+from model.units import Quantity, find_unit
 
 STEEL_E_MPA = 210_000.0
 DEFAULT_GAMMA_MF = 1.15
@@ -37,61 +37,6 @@ AssetType = Literal[
     "tension-compression-bearing",
     "other",
 ]
-
-
-def require_timezone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        known = sorted(available_timezones())
-        raise InputError(f"unknown time zone '{name}'. {suggestion(name, known)}") from None
-
-
-def _one_line(text: str) -> str:
-    if not text.strip():
-        raise InputError("it is empty")
-    if any(unicodedata.category(character) == "Cc" for character in text):
-        raise InputError("it holds a line break or another control character")
-    return text
-
-
-def _not_a_flag(value: object) -> object:
-    if isinstance(value, bool):
-        raise InputError("expected a number, not true or false")
-    return value
-
-
-def _not_a_count(value: object) -> object:
-    # Pydantic would take `installed = 2012` for seconds since 1970.
-    if isinstance(value, int | float) or (isinstance(value, str) and value.strip().isdigit()):
-        raise InputError("expected a date such as 2012-06-01")
-    return value
-
-
-def _with_time_of_day(value: object) -> object:
-    if type(value) is date or (isinstance(value, str) and ":" not in value):
-        raise InputError("expected a date and time such as 2026-03-10T14:30:00")
-    return _not_a_count(value)
-
-
-def _known_unit(text: str) -> str:
-    require_unit(text)
-    return text
-
-
-Name = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_one_line)]
-Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-Day = Annotated[
-    date, BeforeValidator(_not_a_count), Field(ge=date(1800, 1, 1), le=date(2200, 1, 1))
-]
-Instant = Annotated[datetime, BeforeValidator(_with_time_of_day)]
-Timezone = Annotated[str, AfterValidator(lambda name: require_timezone(name).key)]
-
-
-class Table(BaseModel):
-    # Columns without a header are named 1, 2, ..., and people write those without quotes.
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
 
 class Bridge(Table):
@@ -122,10 +67,12 @@ class Lane(Table):
     opening: Opening | None = None
 
 
-class Part(Table):
+class Part(MovementPart):
     id: Name
     type: Name
     installed: Day | None = None
+    replaced: tuple[Day, ...] = ()
+    """Each replacement starts a new life of the details on this part."""
 
 
 class Coating(Table):
@@ -138,13 +85,32 @@ class Inspection(Table):
     last: Day | None = None
 
 
-class Asset(Table):
+class Fatigued(DesignDetail):
+    """What a gauged detail and one without a gauge have in common."""
+
+    detail: Annotated[Number, Field(ge=10, le=500)] | None = None
+    gamma_mf: Annotated[Number, Field(ge=1, le=3)] | None = None
+    shear: bool = False
+    stress_concentration: Annotated[Number, Field(ge=0.1, le=20)] = 1.0
+    """From the nominal or gauged stress to that at the detail."""
+    part: Name | None = None
+
+
+class Detail(Fatigued):
+    """A detail without a gauge, whose life comes from its design stress."""
+
+    id: Name
+
+
+class Asset(DesignAsset, BearingAsset, MovementAsset):
     id: Name
     name: Name | None = None
     bridge: Name
     type: AssetType
     installed: Day | None = None
     lorries_per_year: Annotated[Number, Field(ge=0)] | None = None
+    traffic_growth: Annotated[Number, Field(ge=-0.1, le=0.1)] | None = None
+    """A year, as a share: 0.02 is 2 %."""
     design_life_years: Annotated[Positive, Field(le=500)] | None = None
     design_dynamic_factor: Annotated[Number, Field(ge=1)] | None = None
     design_upswing: Annotated[Number, Field(ge=0)] | None = None
@@ -152,6 +118,7 @@ class Asset(Table):
     """Change detection learns what is normal from this day on, as after a repair."""
     simulated: bool = False
     lane: tuple[Lane, ...] = ()
+    detail: tuple[Detail, ...] = ()
     part: tuple[Part, ...] = ()
     coating: tuple[Coating, ...] = ()
     inspection: tuple[Inspection, ...] = ()
@@ -164,17 +131,16 @@ class Asset(Table):
     def is_joint(self) -> bool:
         return self.type.endswith("-joint")
 
-    def gamma_mf(self, channel: "Channel") -> float:
-        return channel.gamma_mf or (BEARING_GAMMA_MF if self.is_bearing else DEFAULT_GAMMA_MF)
+    def gamma_mf(self, detail: Fatigued) -> float:
+        return detail.gamma_mf or (BEARING_GAMMA_MF if self.is_bearing else DEFAULT_GAMMA_MF)
 
 
-class Channel(Table):
+class Channel(Fatigued, MovementChannel):
     name: Name
     asset: Name
-    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
-    role: Literal["slide"] | None = None
-    detail: Annotated[Number, Field(ge=10, le=500)] | None = None
-    gamma_mf: Annotated[Number, Field(ge=1, le=3)] | None = None
+    unit: UnitName | None = None
+    damage_before: Annotated[Number, Field(ge=0, le=100)] | None = None
+    """Miner's sum at the first sample, where it is known from elsewhere."""
     e_mpa: Annotated[Number, Field(ge=1000, le=1e6)] = STEEL_E_MPA
     gate_microstrain: Annotated[Number, Field(ge=0)] = DEFAULT_GATE_MICROSTRAIN
     rezeroed: tuple[Instant, ...] = ()

@@ -10,7 +10,8 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from model.errors import InputError, suggestion
-from model.site.description import Site, Table
+from model.site.description import Site
+from model.site.fields import Table
 from model.site.references import Place, find_problems
 
 MAX_SITE_BYTES = 20_000_000

@@ -84,6 +84,8 @@ CREATE TABLE channel_window (
     valid bigint NOT NULL,
     valid_s double precision NOT NULL,
     mean double precision,
+    minimum double precision,
+    maximum double precision,
     rms double precision,
     peak double precision,
     tally bytea,
@@ -91,6 +93,7 @@ CREATE TABLE channel_window (
     modes jsonb NOT NULL,
     load_share double precision,
     upswing double precision,
+    microstrain_per_kn double precision,
     notes text[] NOT NULL,
     PRIMARY KEY (channel_id, start_us, span_us)
 );
