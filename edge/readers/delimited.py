@@ -27,6 +27,11 @@ _RATE = re.compile(
     r"[\s:=,;\"]*(?:[\[(_]?(k?hz)[\])]?[\s:=,;\"]*)?(\d+(?:[.,]\d+)?)[\s,;\"]*(k?hz)?[\s,;\"]*$",
     re.IGNORECASE,
 )
+_SETTINGS_LINES = 5
+"""More lines of bare numbers than this above a header are samples, not settings."""
+_UNIT_ROW_START = re.compile(
+    r"\W?(s|ms|sec|seconds|utc|ts|units?|einheit|(yy|dd|hh)[-/.:y].*)\W?", re.IGNORECASE
+)
 _SPECTRUM = re.compile(r"\b(spectrum|spektrum|spectral density|psd|fft)\b", re.IGNORECASE)
 
 
@@ -36,13 +41,21 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
     if delimiter == "," and _is_one_column(table, options, file):
         delimiter = "\t"
         table = _first_table(lines, delimiter)
-    body = [cells for cells in table.values() if any(map(is_value, cells))]
-    length = _first_row(table, body[len(body) // 2 :][-20:])
-    if length is None:
-        raise NoRecordingError(
-            f"{file.name}: there are no rows of numbers in the {min(len(lines), HEAD_LINES)} "
-            f"lines from line {first_line}."
-        )
+    heading_at = _time_heading(table)
+    candidates = {index: cells for index, cells in table.items() if index > heading_at}
+    body = [cells for cells in candidates.values() if any(map(is_value, cells))]
+    length = _first_row(candidates, body[len(body) // 2 :][-20:])
+    words = [cell for cells in body for cell in cells]
+    prose = delimiter == SPACES and 3 * sum(map(is_value, words[-200:])) < len(words[-200:])
+    if length is None or prose:
+        where = f" in its first {HEAD_LINES} lines" if len(lines) == HEAD_LINES else ""
+        raise NoRecordingError(f"{file.name}: there are no rows of numbers{where}.")
+    for index in reversed([index for index in table if index < length]):
+        if not all(map(is_missing, table[index])) or not any(map(str.isalpha, lines[index])):
+            break
+        length = index
+    if bare := [i for i in table if i < heading_at and all(map(is_value, table[i]))]:
+        file.warn("numbers above the column names are left out.", first_line + bare[0])
     rows = [cells for index, cells in table.items() if index >= length]
     width = Counter(map(filled_width, rows)).most_common(1)[0][0]
     above = {
@@ -57,7 +70,7 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
         names, units = fitting[names_at], [] if units_at is None else fitting[units_at]
         # A first row with a word in it is still a row.
         below = [index for index in above if index > max(names_at, units_at or 0)]
-        while below and any(map(is_number, above[below[-1]])) and below[-1] in fitting:
+        while below and any(map(is_value, above[below[-1]])) and below[-1] in fitting:
             length = below.pop()
         if below:
             text = f"{excerpt(lines[below[0]])} is neither names, units nor samples; left out."
@@ -79,7 +92,7 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
 def _first_table(lines: list[str], delimiter: str) -> Table:
     """Stops at a second header, whose rows may have other columns."""
     table: Table = {}
-    time_at, has_rows = None, False
+    time_at, has_rows, untitled = None, False, 0
     for index, line in enumerate(lines):
         # '#' can also be the name of a column of row numbers.
         numbered = delimiter != SPACES and not table and line.startswith("#" + delimiter)
@@ -89,13 +102,26 @@ def _first_table(lines: list[str], delimiter: str) -> Table:
         if not any(cells) or is_sep_line(line):
             continue
         if any(map(is_value, cells)):
+            untitled += all(map(is_value, filter(None, cells)))
             has_rows |= time_at is not None and any(map(is_value, cells[time_at : time_at + 1]))
-        elif has_time_name(cells):
-            if has_rows:
+        elif _is_time_heading(cells):
+            if has_rows or untitled > _SETTINGS_LINES:
                 break
             time_at = [names_time(named_column(cell)) for cell in cells].index(True)
         table[index] = cells
     return table
+
+
+def _time_heading(table: Table) -> int:
+    """The first line that names a time column and has rows below it, or -1."""
+    valued = [index for index, cells in table.items() if any(map(is_value, cells))]
+    above = (index for index in table if index not in valued and index < max(valued, default=0))
+    return next((index for index in above if _is_time_heading(table[index])), -1)
+
+
+def _is_time_heading(cells: list[str]) -> bool:
+    # Dewesoft lists the events of a measurement, with their times, above the samples.
+    return len(cells) > 1 and has_time_name(cells) and cells[0] != "Event Type"
 
 
 def _is_one_column(table: Table, options: ReadOptions, file: Recording) -> bool:
@@ -168,7 +194,8 @@ def _fits(cells: list[str], width: int, delimiter: str) -> bool:
 def _names_and_units(fitting: Table) -> tuple[int | None, int | None]:
     if not fitting:
         return None, None
-    first = min(fitting)
+    worded = (index for index, cells in fitting.items() if not any(map(is_value, cells)))
+    first = next(worded, min(fitting))
     units = [index for index, cells in fitting.items() if index > first and _is_unit_row(cells)]
     others = [index for index in fitting if index not in units]
 
@@ -188,9 +215,9 @@ def _names_and_units(fitting: Table) -> tuple[int | None, int | None]:
 def _is_unit_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     units = [cell for cell in filled if cell == "-" or cell[0] in "[(" or is_unit(cell)]
-    spelled = all(re.fullmatch(r"units?:?|einheit|-|\W*[^\W\d]+\W*", x, re.I) for x in filled)
-    timed = bool(re.fullmatch(r"\W?(s|ms|sec|units?|einheit)\W?", filled[0], re.I))
-    return 2 * len(units) >= len(filled) or (spelled and timed)
+    if _UNIT_ROW_START.fullmatch(filled[0]):
+        return True
+    return 2 * len(units) >= len(filled) and not has_time_name(filled[:1])
 
 
 def _refuse_misfit(above: Table, width: int, first_line: int, file: Recording) -> None:

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from edge.readers.layout import Layout
+from edge.readers.rates import EXACT_US
 from edge.readers.recording import ReadOptions, Recording, excerpt
 from edge.readers.rows import Rows
 from edge.readers.stamps import Cells, Stamps, read_stamps
@@ -69,6 +70,8 @@ class FileClock:
             return readings
         if layout.time.kind in ("clock", "minutes"):
             times_us[:] = self._unwrapped_us(times_us, layout.time.kind == "minutes")
+        elif layout.time.offset_us is not None:
+            times_us[local] -= layout.time.offset_us
         elif local.any():
             times_us[local] = self._to_utc(times_us[local], lines[local])
         if layout.header.start and layout.time.kind == "elapsed":
@@ -81,6 +84,9 @@ class FileClock:
     def _stated_us(self, rows: Rows) -> tuple[Ints, Flags, Flags]:
         """The times, which of them are valid, and which are local."""
         time = rows.layout.time
+        if rows.local_us is not None:
+            every = np.ones(len(rows.lines), bool)
+            return rows.local_us, every, every
         if rows.stamps is not None:
             dated = time.kind in ("date", "datetime")
             stamps = read_stamps(rows.stamps, dated)
@@ -89,8 +95,9 @@ class FileClock:
             return *stamps.instants_us(bool(self._month_first)), ~stamps.zoned & dated
         first, *twins = rows.numbers[len(rows.layout.channels) :]
         valid = np.abs(first) < (_LATEST_US - time.epoch_us) / time.scales_us[0]
-        for twin, index in zip(twins, time.numbers[1:], strict=True):
-            apart = np.abs(twin.clip(-1e30, 1e30) - first.clip(-1e30, 1e30)) * time.scales_us[0] > 2
+        stated_us = first.clip(-1e30, 1e30) * time.scales_us[0]
+        for twin, index, scale_us in zip(twins, time.numbers[1:], time.scales_us[1:], strict=True):
+            apart = np.abs(twin.clip(-1e30, 1e30) * scale_us - stated_us) > EXACT_US
             if (apart := apart | (np.isfinite(twin) & ~valid)).any():
                 raise self._file.refusal(
                     f"the time columns {time.numbers[0] + 1} and {index + 1} differ, so the "
@@ -98,7 +105,7 @@ class FileClock:
                     "as a file of its own.",
                     int(rows.lines[apart.argmax()]),
                 )
-        times_us = np.rint(np.where(valid, first, 0) * time.scales_us[0]).astype(np.int64)
+        times_us = np.rint(np.where(valid, stated_us, 0)).astype(np.int64)
         return times_us + time.epoch_us, valid, np.full(len(valid), time.kind == "local")
 
     def _report_untimed(self, rows: Rows, lost: Flags) -> None:

@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from edge.readers.cells import filled_width
+from edge.readers.cells import SPACES, filled_width
 from edge.readers.header import Header
 from edge.readers.names import is_unit, words
 from edge.readers.numerals import is_missing, is_number, proven_marks, read_number, split_unit
@@ -48,7 +49,11 @@ def find_layout(header: Header, line: int, options: ReadOptions, file: Recording
         raise file.refusal(_too_wide(count), line)
     rows = header.rows[: max(20, _SAMPLE_CELLS // max(count, 1))]
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    rows = [row + [""] * (count - len(row)) for row in rows if len(row) >= width]
+    # Where many rows end early, the writer leaves out empty cells; where few do, they were cut.
+    widths = Counter(map(len, rows))
+    ragged = [size for size, times in widths.items() if times >= max(5, len(rows) // 10)]
+    shortest = width if header.delimiter == SPACES else min([width, *ragged])
+    rows = [row + [""] * (count - len(row)) for row in rows if len(row) >= shortest]
     cells = [[row[index] for row in rows] for index in range(count)]
     stamps, numeric, suffixes = _kinds(cells, header)
     for index in suffixes:
@@ -59,6 +64,7 @@ def find_layout(header: Header, line: int, options: ReadOptions, file: Recording
     )
     marks = _marks({index: cells[index] for index in numeric}, header, options, file)
 
+    @cache
     def numbers(index: int) -> Floats:
         values = np.array([read_number(cell, marks[index] or ".") for cell in cells[index]], float)
         return np.compress(np.abs(values) < 1e30, values)
@@ -73,11 +79,11 @@ def find_layout(header: Header, line: int, options: ReadOptions, file: Recording
     if texts := [i for i in range(count) if i not in numeric and i not in time.indices]:
         listed = ", ".join(excerpt(columns[i].name or str(i + 1)) for i in texts[:10])
         file.warn(f"columns that hold no numbers are left out: {listed}.")
-    if kept[-1] >= width:
-        file.warn(f"its rows end before column {width + 1}; what they lack is read as missing.")
+    if kept[-1] >= shortest:
+        file.warn(f"rows end before column {shortest + 1}; what they lack is read as missing.")
     if max(map(filled_width, rows)) > count and min(map(filled_width, rows)) > count:
         raise file.refusal(f"there are {count} names, but the rows have {width} cells.", line)
-    needed = min(width, max({*kept, *time.texts, *time.numbers}) + 1)
+    needed = min(shortest, max({*kept, *time.texts, *time.numbers}) + 1)
     return Layout(header, width, needed, time, _named(columns, kept, line, file), marks, suffixes)
 
 
@@ -126,6 +132,13 @@ def _marks(
         proofs = (proven_marks([cell]) for cell in column if not cell.lstrip("-").isdigit())
         if proof := next(filter(None, proofs), None):
             own[index] = next(iter(proof))
+    if "," in own.values() and not any("," in cell for column in cells.values() for cell in column):
+        grouped = (x for column in cells.values() for x in column if x.count(".") > 1)
+        if cell := next(filter(is_number, grouped), None):
+            raise file.refusal(
+                f"{excerpt(cell)} looks like a decimal number that a spreadsheet took for a whole "
+                "one. Use the logger's own file, or give --decimal , if the points group thousands."
+            )
     common = next(iter(own.values())) if len(set(own.values())) == 1 else None
     marks = {index: own.get(index, common) for index in cells}
     for index, column in cells.items():

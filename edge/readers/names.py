@@ -34,6 +34,7 @@ _COUNTER = re.compile(
 )
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|[(（]([^()（）]*)[)）])")  # noqa: RUF001
 _APPENDED = re.compile(r"(.+?)(?:\s+in\s+|\s*/\s*|,\s*|\s+|_)([^\s_]+)")
+_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([+-])(\d\d?)(?::?(\d\d))?)?", re.I)
 _NO_UNIT = ("", "-", "1", "unitless", "none")
 _OTHER_UNITS = ("%", "hz", "khz", "mpa", "kpa", "pa", "bar", "k", "m/s", "km/h", "kg", "°f")
 
@@ -43,7 +44,16 @@ def words(name: str) -> str:
 
 
 def time_unit_us(unit: str | None) -> float | None:
-    return _TIME_UNITS_US.get(words(unit)) if unit else None
+    return _TIME_UNITS_US.get(re.sub(" (since|from|after) start$", "", words(unit or "")))
+
+
+def stated_offset_us(column: Column) -> int | None:
+    """The offset in a heading such as 'time_utc' or 'Date Time, GMT+01:00'."""
+    heading = f"{column.name} {column.unit or ''}"
+    if not (match := _OFFSET.search(heading)):
+        return None
+    offset_us = int(match[2] or 0) * HOUR_US + int(match[3] or 0) * MINUTE_US
+    return -offset_us if match[1] == "-" else offset_us
 
 
 def is_unit(text: str) -> bool:

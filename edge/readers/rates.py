@@ -40,7 +40,12 @@ def find_rate(times_us: Ints) -> Rate | None:
     usual = int(np.partition(forward, (len(forward) - 1) // 2)[(len(forward) - 1) // 2])
     place = resolution_us(times_us)
     repeats = float(np.mean(steps == 0))
-    coarse = repeats >= 0.3 or (repeats > 0.005 and usual == place <= SECOND_US / FAST_RATE_HZ)
+    coarse = repeats >= 0.3
+    if not coarse and repeats * len(steps) >= 4 and usual == place <= SECOND_US / FAST_RATE_HZ:
+        # 1024 Hz in milliseconds repeats a time on a beat; rows written twice come at random.
+        beats = np.diff(np.flatnonzero(steps == 0))
+        steady = np.mean(np.abs(beats - np.median(beats)) <= 1) > 0.8
+        coarse = repeats > 0.1 or (repeats > 0.002 and bool(steady))
     back = steps < 0 if coarse else steps <= 0
 
     # Steps of 1, 1, 2, 1, 1, 2 are rounding if they keep that beat, and gaps if they do not.
@@ -74,8 +79,9 @@ def simplest_hz(hz: float, doubt: float) -> float:
         candidates = [float(f"{hz:.{digits}g}"), 1 / float(f"{1 / hz:.{digits}g}")]
         candidates += {2: _BINARY_HZ, 3: _DIVIDED_HZ}.get(digits, [])
         candidates += [1 / (60 * round(1 / hz / 60))] if digits == 1 and hz < 1 / 50 else []
-        reach = max(doubt, CLOCK_ERROR) if digits <= 2 else doubt
         nearest = min(candidates, key=lambda candidate: abs(candidate / hz - 1))
+        nominal = digits == 1 or (digits == 2 and math.isclose(nearest, round(nearest, 1)))
+        reach = max(doubt, CLOCK_ERROR) if nominal else doubt
         if abs(nearest / hz - 1) <= reach:
             return float(round(nearest)) if math.isclose(nearest, round(nearest)) else nearest
     return float(f"{hz:.6g}")

@@ -1,19 +1,24 @@
 """Walks through a text file: its header, its rows, any later header, and its last line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from itertools import takewhile
 
-from edge.readers import toa5
+from edge.readers import catman_text, toa5
 from edge.readers.cells import is_comment, is_value, split_cells
+from edge.readers.clean_rows import read_clean
 from edge.readers.header import HEAD_LINES, HeaderReader
 from edge.readers.layout import Layout, find_layout
 from edge.readers.lines import Block
 from edge.readers.names import has_time_name, is_unit, named_column
 from edge.readers.numerals import is_missing, is_number
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
-from edge.readers.rows import Rows, blank_missing, read_clean, read_untidy
+from edge.readers.rows import Rows, blank_missing, read_untidy
+
+MAX_HEADERS = 200
 
 _HEAD_BYTES = 4 << 20
+_RECENT_BYTES = 1 << 16
 _WORD = re.compile(r"[^\W\deE]|^\W*[eE]")
 _EVERYDAY_BYTES = "°µ²³äöüÄÖÜß".encode("cp1252")
 
@@ -22,55 +27,64 @@ def read_rows(
     blocks: Iterator[Block], read_header: HeaderReader, options: ReadOptions, file: Recording
 ) -> Iterator[Rows]:
     layout: Layout | None = None
-    block, at_header = next(blocks, None), True
     known: set[str] = set()
-    recent = b""
+    block, headers = next(blocks, None), 0
     while block:
-        if at_header or not layout:
-            while block.count < HEAD_LINES and len(block.data) < _HEAD_BYTES:
-                if not (more := next(blocks, None)):
-                    break
-                block = block.followed_by(more)
-            lines = block.lines(HEAD_LINES)
-            try:
-                header = read_header(lines, block.first_line, options, file)
-            except NoRecordingError:
-                if not layout:
-                    raise
-                text = f"no rows follow {excerpt(lines[0])}, so it is left out."
-                file.warn(text, block.first_line, "empty section")
-                block, at_header = block.after(1), False
-                continue
+        if (headers := headers + 1) > MAX_HEADERS:
+            raise file.refusal(f"the header changes over {MAX_HEADERS} times.", block.first_line)
+        while block.count < HEAD_LINES and len(block.data) < _HEAD_BYTES:
+            if not (more := next(blocks, None)):
+                break
+            block = block.followed_by(more)
+        lines = block.lines(HEAD_LINES)
+        try:
+            header = read_header(lines, block.first_line, options, file)
+        except NoRecordingError:
+            if not layout:
+                raise
+            text = f"no rows follow {excerpt(lines[0])}, so it is left out."
+            file.warn(text, block.first_line, "empty section")
+            block = block.after(1)
+        else:
             before, layout = layout, find_layout(header, block.first_line, options, file)
             if before and list(before.channels.values()) != list(layout.channels.values()):
                 file.warn("the columns change here.", block.first_line)
             known = set(lines[: header.length]) - {""}
             _warn_of_code_page(block, header.length, file)
-            block, at_header = block.after(header.length), False
-        unended = b""
+            block = block.after(header.length)
+        block = yield from _section(block, blocks, layout, known, file)
+
+
+def _section(
+    block: Block | None, blocks: Iterator[Block], layout: Layout, known: set[str], file: Recording
+) -> Generator[Rows, None, Block | None]:
+    """The rows under one header. Returns the lines from the next header on, if there is one."""
+    recent = b""
+    while block:
+        whole, following = block, None
         if block.count and not block.data.endswith(b"\n"):
             end = block.data.rfind(b"\n") + 1
-            unended = block.data[end:]
             block = Block(block.first_line, block.data[:end], block.count - 1)
-        recent = (recent + block.data[-65_536:])[-65_536:]
-        rows = read_clean(block, layout) if block.count else None
-        stop = None
+        recent = (recent + block.data[-_RECENT_BYTES:])[-_RECENT_BYTES:]
+        rows, stop = read_clean(block, layout) if block.count else None, None
         if block.count and not rows:
             lines = block.lines()
             stop = _next_header(lines, layout, known)
+            # A header that starts like the old one may go on differently in the next block.
+            repeated = len(list(takewhile(known.__contains__, reversed(lines[-HEAD_LINES:]))))
+            if stop is None and repeated and (more := next(blocks, None)):
+                following = block.after(block.count - repeated).followed_by(more)
             own = ["#" if line in known else line for line in lines[:stop]]
             rows = read_untidy(own, block.first_line, layout, file)
         if rows and len(rows.lines):
             blank_missing(rows, file)
             yield rows
-        last = Block(block.first_line + block.count, unended, 1)
         if stop is not None:
-            block, at_header = block.after(stop), True
-            block = block.followed_by(last) if unended else block
-        elif unended and _is_whole(last, recent, layout, file):
-            block = Block(last.first_line, unended + b"\n", 1)
-        else:
-            block = next(blocks, None)
+            return whole.after(stop)
+        if whole is not block and _is_whole(last := whole.after(block.count), recent, layout, file):
+            following = Block(last.first_line, last.data + b"\n", 1)
+        block = following or next(blocks, None)
+    return None
 
 
 def _next_header(lines: list[str], layout: Layout, known: set[str]) -> int | None:
@@ -78,6 +92,8 @@ def _next_header(lines: list[str], layout: Layout, known: set[str]) -> int | Non
     names = {column.name for column in layout.header.columns if column.name}
     start = None
     for index, line in enumerate(lines):
+        if catman_text.recognises(line):  # Its start time may differ where all else is the same.
+            return index
         if line in known or not line.strip() or is_comment(line):
             start = index if start is None else start
             continue

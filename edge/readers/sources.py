@@ -120,6 +120,8 @@ def _refuse_bomb(name: str, unpacked_bytes: int, stored_bytes: int) -> None:
 def _explained(name: str) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except EOFError:
         raise InputError(f"{name}: the archive is cut short. Copy it again.") from None
     except (

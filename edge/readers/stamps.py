@@ -1,6 +1,7 @@
 """Dates and times of day in text, split into fields a whole column at a time."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
@@ -50,6 +51,7 @@ _PACKED = rb"(?P<year>0000)(?P<month>00)(?P<day>00)"
 _PATTERNS: tuple[tuple[Kind, bytes], ...] = (
     *(("datetime", date + rb"(?:t|_|-|,? +)" + _CLOCK) for date in (*_DATES, _PACKED)),
     ("datetime", _PACKED + rb"[t_ -]?(?P<h>00)(?P<m>00)(?P<s>00)" + _FRACTION + _ZONE),
+    ("datetime", _DATES[0] + rb"[t_ ](?P<h>00)-(?P<m>00)-(?P<s>00)" + _FRACTION),
     *(("date", date) for date in _DATES),
     ("minutes", rb"(?P<m>00?):(?P<s>00)[.,](?P<fraction>0+)"),
     ("clock", rb"(?=0+:)" + _CLOCK),
@@ -106,16 +108,32 @@ def read_stamps(cells: Cells, with_date: bool) -> Stamps:
         clock_us=np.zeros(count, np.int64),
         zoned=np.zeros(count, bool),
     )
-    groups: list[Ints | slice] = [slice(None)]
-    if not (shapes == shapes[0]).all():
-        texts = shapes.view(cells.dtype).ravel()
-        order = np.argsort(texts, kind="stable")
-        groups = [*np.split(order, np.flatnonzero(texts[order][1:] != texts[order][:-1]) + 1)]
-    for rows in groups:
-        found = _match(shapes[rows][0].tobytes().rstrip(b"\0"))
+    for rows in _alike(shapes):
+        found = _match(shapes[0 if isinstance(rows, slice) else rows[0]].tobytes().rstrip(b"\0"))
         if found and with_date == (found[0] in ("date", "datetime")):
-            _fill(stamps, rows, digits[rows], found[1])
+            _fill(
+                stamps,
+                rows,
+                digits[rows] if isinstance(rows, slice) else digits.take(rows, 0),
+                found[1],
+            )
     return stamps
+
+
+def _alike(shapes: NDArray[np.uint8]) -> Iterator[Ints | slice]:
+    """The rows of each shape. Comparing is much faster than sorting while there are only a few."""
+    texts = shapes.view(f"S{shapes.shape[1]}").ravel()
+    if shapes.tobytes() == shapes[0].tobytes() * len(shapes):
+        yield slice(None)
+        return
+    rest = np.arange(len(texts))
+    for _ in range(8):
+        same = texts[rest] == texts[rest[0]]
+        yield rest[same]
+        if not len(rest := rest[~same]):
+            return
+    rest = rest[np.argsort(texts[rest], kind="stable")]
+    yield from np.split(rest, np.flatnonzero(texts[rest[1:]] != texts[rest[:-1]]) + 1)
 
 
 @lru_cache(maxsize=1024)

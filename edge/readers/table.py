@@ -23,6 +23,7 @@ MAX_HELD_VALUES = 4_000_000
 
 _RATE_ROWS = 20_000
 _RATE_TICKS = 8
+_UNSORTED = "the rows are not in time order. Sort them by time."
 
 
 class TableRecording(Recording):
@@ -67,18 +68,15 @@ class TableRecording(Recording):
                 yield from _rising_frames(readings, readings.times_us, rate_hz)
             return
         axis = TimeAxis(self._rate_hz(head.times_us, head.lines[0], before), self.dated)
-        for readings in chain([head], section):
+        for readings in _in_whole_ticks(chain([head], section)):
             while (row := axis.other_rate_at(readings.times_us)) is not None:
-                # The row between two rates belongs to the earlier; at the very start there is none.
+                rate_hz = self._rate_hz(readings.times_us[row : row + 129], readings.lines[row])
                 if row:
                     yield from self._placed_frames(readings.select(slice(row + 1)), axis)
-                rate_hz = self._rate_hz(readings.times_us[row : row + 129], readings.lines[row])
-                axis, readings = (
-                    TimeAxis(rate_hz, self.dated),
-                    readings.select(slice(row + bool(row), None)),
-                )
-                if axis.other_rate_at(readings.times_us) == 0:
+                    readings = readings.select(slice(row + 1, None))
+                elif rate_hz == axis.rate_hz:
                     raise self.refusal("the times follow no one rate.", readings.lines[0])
+                axis = TimeAxis(rate_hz, self.dated)
             yield from self._placed_frames(readings, axis)
 
     def _head(self, section: Iterator[Readings]) -> Readings:
@@ -99,18 +97,13 @@ class TableRecording(Recording):
             enough = rows >= _RATE_ROWS or rows * len(part.values) > MAX_HELD_VALUES // 16
             if enough and ticks >= _RATE_TICKS and not backwards:
                 break
-        head = Readings(
-            parts[0].layout,
-            np.concatenate([part.lines for part in parts]),
-            np.concatenate([part.times_us for part in parts]),
-            np.concatenate([part.values for part in parts], axis=1),
-        )
+        head = _joined(parts)
         if falls > 10 * ticks:
             self.warn("the newest row comes first, so the rows are read from the last.")
             return head.select(slice(None, None, -1))
         if falls > max(3, ticks // 4):
             line = head.lines[np.argmax(np.diff(head.times_us) < 0) + 1]
-            raise self.refusal("the rows are not in time order. Sort them by time.", line)
+            raise self.refusal(_UNSORTED, line)
         return head
 
     def _rate_hz(self, times_us: Ints, line: int, before: Frame | None = None) -> float:
@@ -138,7 +131,14 @@ class TableRecording(Recording):
     def _placed_frames(self, readings: Readings, axis: TimeAxis) -> Iterator[tuple[Frame, int]]:
         squeezed = axis.squeezed
         times_us = axis.place(readings.times_us)
-        if axis.squeezed - squeezed > max(20, len(readings) // 25):
+        if axis.rate_hz >= 1 and (tied := times_us[1:] == times_us[:-1]).any():
+            # A row that was written twice is one sample, and keeps its instant.
+            values = np.nan_to_num(readings.values)
+            times_us = axis.part(times_us, tied & (values[:, 1:] != values[:, :-1]).any(axis=0))
+        if len(back := np.flatnonzero(np.diff(times_us) < 0)) > max(100, len(readings) // 10):
+            raise self.refusal(_UNSORTED, readings.lines[back[0] + 1])
+        fast = axis.rate_hz >= FAST_RATE_HZ
+        if fast and axis.squeezed - squeezed > max(20, len(readings) // 25):
             raise self.refusal(
                 f"from here on the times do not keep to {axis.rate_hz:g} Hz. Split the file where "
                 "the rate changes, or remove the time column and give --rate.",
@@ -152,7 +152,7 @@ class TableRecording(Recording):
         if axis.moved_us > SECOND_US / axis.rate_hz / 4:
             self.warn(f"its times are coarse or uneven, and are spaced at {axis.rate_hz:g} Hz.")
         yield from _rising_frames(readings, times_us, axis.rate_hz)
-        if axis.rate_hz >= FAST_RATE_HZ and len(times_us) > 1:
+        if fast and len(times_us) > 1:
             steps = np.diff(times_us)
             if steps[row := int(steps.argmax())] > 1.5 * SECOND_US / axis.rate_hz:
                 text = f"the times skip {steps[row] / SECOND_US:g} s. Gaps are kept as gaps."
@@ -170,6 +170,32 @@ class TableRecording(Recording):
             hint = " If summer time ends here, give --timezone." if hour and self.dated else ""
             text = f"the time goes back by {back_us / SECOND_US:g} s.{hint}"
             self.warn(text, line, f"back{hint}")
+
+
+def _joined(parts: list[Readings]) -> Readings:
+    if len(parts) == 1:
+        return parts[0]
+    return Readings(
+        parts[0].layout,
+        np.concatenate([part.lines for part in parts]),
+        np.concatenate([part.times_us for part in parts]),
+        np.concatenate([part.values for part in parts], axis=1),
+    )
+
+
+def _in_whole_ticks(section: Iterator[Readings]) -> Iterator[Readings]:
+    """Keeps rows that share a time together: where they belong shows only at the next tick."""
+    held: list[Readings] = []
+    for part in section:
+        readings, held = _joined([*held, part]), []
+        if (np.diff(readings.times_us[-64:]) == 0).any():
+            earlier = np.flatnonzero(readings.times_us != readings.times_us[-1])
+            cut = int(earlier[-1]) + 1 if len(earlier) else 0
+            if (len(readings) - cut) * (len(readings.values) + 2) < MAX_HELD_VALUES:
+                readings, held = readings.select(slice(cut)), [readings.select(slice(cut, None))]
+        if len(readings):
+            yield readings
+    yield from held
 
 
 def _rising_frames(readings: Readings, times_us: Ints, hz: float) -> Iterator[tuple[Frame, int]]:

@@ -4,6 +4,10 @@ Times that are good as written are kept. Others go to the grid of whole periods 
 since 1970), which does not depend on where a file was cut.
 """
 
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -25,8 +29,7 @@ _HOLD = 0.2
 class TimeAxis:
     def __init__(self, rate_hz: float, dated: bool) -> None:
         self.rate_hz = rate_hz
-        self.context_rows = 2 * _MEDIAN_ROWS
-        """So many rows at once show the pattern of the times."""
+        self._context_rows = 2 * _MEDIAN_ROWS
         self.moved_us = 0
         """The most that any time was changed."""
         self.squeezed = 0
@@ -34,6 +37,7 @@ class TimeAxis:
         self._period_us = SECOND_US / rate_hz
         self._dated = dated
         self._written = self._placed = np.empty(0, np.int64)
+        self._phase: float | None = None
 
     def other_rate_at(self, times_us: Ints) -> int | None:
         """The first row of a long, steady run at another rate. Rounding never stays that steady."""
@@ -49,13 +53,31 @@ class TimeAxis:
         """The instants of the next rows."""
         known = len(self._written)
         written = np.concatenate([self._written, times_us])
+        if not self._dated and (edge := _digit_lost_at(written)):
+            before = self.place(times_us[: edge - known]) if edge > known else times_us[:0]
+            kept = len(self._written) - max(0, known - edge)
+            self._written, self._placed = self._written[kept:], self._placed[kept:]
+            self._phase = None
+            return np.concatenate([before, self.place(times_us[len(before) :])])
         placed = written
         if self._is_untidy(np.diff(written)):
             placed = self._on_grid(written)
             self.moved_us = max(self.moved_us, int(np.abs(placed - written)[known:].max()))
-        keep = self.context_rows
+        keep = self._context_rows
         self._written, self._placed = written[-keep:], placed[-keep:]
         return placed[known:]
+
+    def part(self, times_us: Ints, tied: Flags) -> Ints:
+        """Moves the odd sample that shares its time with the one before towards the next."""
+        parted = times_us.copy()
+        edges = np.flatnonzero(np.diff(np.concatenate([[False], tied, [False]])))
+        for first, last in edges.reshape(-1, 2):
+            room = times_us[last + 1] - times_us[last] if last + 1 < len(times_us) else 0
+            room = min(room, self._period_us) if room > 0 else self._period_us
+            count = last + 1 - first
+            parted[first : last + 1] += (np.arange(count) * room / count).astype(np.int64)
+        self.squeezed += int(tied.sum())
+        return parted
 
     def _is_untidy(self, steps: Ints) -> bool:
         period = self._period_us
@@ -77,12 +99,12 @@ class TimeAxis:
         forward = steps[steps > period / 4]
         coarse = len(forward) < 0.7 * len(steps)
         tick = max(period, float(np.median(forward)) if coarse and len(forward) else place)
-        self.context_rows = min(MAX_CONTEXT_ROWS, int(2 * tick / period) + 2 * _MEDIAN_ROWS)
-        jitter = float(np.quantile(np.abs(forward - tick), 0.8)) if len(forward) else 0.0
-        back = steps < -max(period, min(4 * jitter, 2 * tick))
-        breaks = back | (steps >= tick + max(tick / 2, min(place, period) - EXACT_US))
-        if place <= 2 * period and not coarse:
-            breaks = back | (steps >= period + max(period / 2, place - 0.01))
+        self._context_rows = min(MAX_CONTEXT_ROWS, int(2 * tick / period) + 2 * _MEDIAN_ROWS)
+        # The widest step that jitter makes, from two quantiles: lost rows spoil the higher first.
+        scatter = np.quantile(np.abs(forward - tick), [0.5, 0.8]) if len(forward) else np.zeros(2)
+        jitter = float((scatter * [3.5, 1.9]).min())
+        back = steps < -max(period, min(2 * jitter, 2 * tick))
+        breaks = back | (steps >= tick + max(tick / 2, jitter, 0 if coarse else place - 0.01))
 
         # Whole numbers of periods are split off exactly: a float holds only 16 digits of an epoch.
         numerator, denominator = self.rate_hz.as_integer_ratio()
@@ -90,44 +112,49 @@ class TimeAxis:
         phase = rest / (denominator * SECOND_US)
         rows = np.arange(len(written))
         lags = (written - written[0]) / period + phase - rows
-        shifts = np.empty(len(written))
-        edges = np.flatnonzero(breaks) + 1
-        for start, stop in zip([0, *edges], [*edges, len(written)], strict=True):
+        slots = rows.astype(float)
+        for start, stop in _runs(breaks, known):
             ticks = steps[start : stop - 1] > period / 4 if coarse else None
-            shifts[start:stop] = self._level(lags[start:stop], place / period, ticks)
-        held = None
-        if known:
-            held = round((self._placed[-1] - written[0]) / period + phase - (known - 1))
-        slots = rows[known:] + _whole(shifts[known:] + _ROUND_UP, held)
+            first = max(start, known)
+            held = None
+            if start < known:
+                held = round((self._placed[-1] - written[0]) / period + phase - (known - 1))
+            slots[first:stop] += self._shifts(lags[start:stop], first - start, held, place, ticks)
         origin_us, part = divmod(base * denominator * SECOND_US, numerator)
-        fresh = origin_us + np.rint(slots * period + part / numerator).astype(np.int64)
+        fresh = origin_us + np.rint(slots[known:] * period + part / numerator).astype(np.int64)
         placed = np.concatenate([self._placed, fresh])
-        edges = np.flatnonzero(back) + 1
-        for start, stop in zip([0, *edges], [*edges, len(written)], strict=True):
-            if stop > known:
-                self._squeeze(placed[max(start, known - 1) : stop])
+        for start, stop in _runs(back, known):
+            self._squeeze(placed[max(start, known - 1) : stop])
         return placed
 
-    def _level(self, lags: Floats, place: float, ticks: Flags | None) -> Floats | float:
-        """By how many periods the true times lie after the row numbers, in a run without gaps."""
+    def _shifts(
+        self, lags: Floats, known: int, held: int | None, place_us: int, ticks: Flags | None
+    ) -> Floats | int:
+        """By how many periods the new rows of a run without gaps lie after their row numbers.
+
+        The first `known` rows were placed before, the last of them with the shift `held`.
+        """
         low, high = float(lags.min()), float(lags.max())
-        if high - low <= place + EXACT_US / self._period_us:
+        slack = (place_us + EXACT_US) / self._period_us - (high - low)
+        if slack >= 0 or (ticks is not None and not ticks.any()):
             # Clocks cut their last digits off; programs round the numbers that they print.
-            cut_off = place > 2 and (self._dated or place * self._period_us >= SECOND_US - 1)
-            return high if cut_off else (low + high) / 2
-        rows = np.arange(len(lags)) if ticks is None else np.flatnonzero(ticks) + 1
-        if not len(rows):
-            return high
-        # A median ignores late stamps, yet keeps the step that lost rows leave.
-        half = min(_MEDIAN_ROWS // 2 if ticks is None else 2, len(rows) - 1)
-        windows = sliding_window_view(np.pad(lags[rows], half, "reflect"), 2 * half + 1)
-        medians = np.concatenate(
-            [
-                np.partition(windows[start : start + 8192], half)[:, half].copy()
-                for start in range(0, len(windows), 8192)
-            ]
-        )
-        return np.repeat(medians, np.diff(np.append(0, rows[1:]), append=len(lags)))
+            cut_off = place_us > 2 * self._period_us and (self._dated or place_us >= SECOND_US)
+            level = (high if cut_off else (low + high) / 2) + _ROUND_UP
+            # A short run says little about the phase, so it keeps that of the one before if it can.
+            if self._phase is not None:
+                for shift in (held, round(level - self._phase)):
+                    if shift is not None and abs(level - self._phase - shift) <= slack / 2:
+                        return shift
+            self._phase = level % 1
+            return math.floor(level)
+        levels = _running_median(lags, ticks)[known:] + _ROUND_UP
+        opening = levels[: 16 * _MEDIAN_ROWS]
+        first = math.floor(np.mean(opening[np.abs(opening - opening[0]) < 0.5]))
+        if self._phase is not None:
+            first = round(levels[0] - self._phase)
+        shifts = _whole(levels, first)
+        self._phase = float(levels[-1] - shifts[-1])
+        return shifts
 
     def _squeeze(self, placed: Ints) -> None:
         """Spreads samples whose grid point is taken between their neighbours, in place."""
@@ -141,14 +168,37 @@ class TimeAxis:
         self.squeezed += len(spread)
 
 
-def _whole(levels: Floats, held: int | None) -> Floats:
+def _digit_lost_at(times_us: Ints) -> int:
+    """The row from which a fixed number of digits has one decimal less (99.9996, 100.001), or 0."""
+    edge = int(np.argmax(times_us >= 10 ** (len(str(int(times_us[-1]))) - 1)))
+    if edge == 0 or len(times_us) - edge < 32:
+        return 0
+    return edge if resolution_us(times_us[edge:]) > resolution_us(times_us[:edge]) else 0
+
+
+def _runs(breaks: Flags, known: int) -> Iterator[tuple[int, int]]:
+    """Start and stop of each run between breaks that holds new rows."""
+    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(breaks) + 1]
+    return ((start, stop) for start, stop in pairwise(edges) if stop > known)
+
+
+def _running_median(lags: Floats, ticks: Flags | None) -> Floats:
+    """Ignores late stamps, yet keeps the step that lost rows leave."""
+    rows = np.arange(len(lags)) if ticks is None else np.flatnonzero(ticks) + 1
+    half = min(_MEDIAN_ROWS // (2 if ticks is None else 4), len(rows) - 1)
+    windows = sliding_window_view(np.pad(lags[rows], half, "reflect"), 2 * half + 1)
+    medians = [
+        np.partition(windows[start : start + 8192], half)[:, half].copy()
+        for start in range(0, len(windows), 8192)
+    ]
+    return np.repeat(np.concatenate(medians), np.diff(np.append(0, rows[1:]), append=len(lags)))
+
+
+def _whole(levels: Floats, first: int) -> Floats:
     """Rounds down, but near a boundary stays on the side where it last clearly was."""
     low, high = np.floor(levels - _HOLD), np.floor(levels + _HOLD)
-    opening = levels[: 16 * _MEDIAN_ROWS]
-    first = np.floor(np.mean(opening[np.abs(opening - opening[0]) < 0.5]))
     clear = np.maximum.accumulate(np.where(low == high, np.arange(len(levels)), -1))
-    last = np.where(clear >= 0, low[clear], first if held is None else held)
-    return np.clip(last, low, high)
+    return np.clip(np.where(clear >= 0, low[clear], first), low, high)
 
 
 def _window_sums(flags: Flags, window: int) -> Ints:

@@ -7,7 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from edge.readers.names import names_counter, names_frequency, names_time, time_unit_us, words
+from edge.readers.names import (
+    names_counter,
+    names_frequency,
+    names_time,
+    stated_offset_us,
+    time_unit_us,
+    words,
+)
 from edge.readers.recording import ReadOptions, Recording, excerpt
 from edge.readers.stamps import Kind, read_stamps
 from model.arrays import Floats
@@ -34,6 +41,8 @@ class TimeColumns:
     """The column of the time as a number, then those that must agree with it."""
     scales_us: tuple[float, ...] = ()
     epoch_us: int = 0
+    offset_us: int | None = None
+    """From UTC, where the heading states it."""
     counter: int | None = None
     """The column of record numbers."""
     unused: tuple[int, ...] = ()
@@ -69,8 +78,12 @@ def find_time_columns(
         still = all(len(set(cells[index])) == 1 for index in texts)
         # A date, or a start time on every row, says less than an elapsed time beside it.
         if not (moving and (kind == "date" or (still and _rises(numbers(moving[0]))))):
-            _compare_stamps(columns, cells, stamps, texts, file)
-            return TimeColumns(kind, texts, counter=counter, unused=(*timed, *counters))
+            _compare_stamps(columns, cells, stamps, texts[0], numeric, file)
+            offsets_us = [stated_offset_us(columns[index]) for index in texts]
+            offset_us = next((each for each in offsets_us if each is not None), None)
+            return TimeColumns(
+                kind, texts, offset_us=offset_us, counter=counter, unused=(*timed, *counters)
+            )
     first = next((index for index in numeric if index not in counters), None)
     if not timed and first is not None:
         if names_frequency(columns[first]) and _rises_evenly(numbers(first), or_ratio=True):
@@ -78,18 +91,26 @@ def find_time_columns(
                 f"column {excerpt(columns[first].name)} is a frequency axis: the file holds a "
                 "spectrum, not a time history."
             )
-        if not columns[first].name and first <= unnamed and _rises_evenly(numbers(first)):
-            timed = [first]
+        if first <= unnamed and first != numeric[-1] and _rises_evenly(numbers(first)):
+            if not columns[first].name:
+                timed = [first]
+            elif not columns[first].unit and len(numbers(first)) >= 20:
+                file.warn(
+                    f"column {excerpt(columns[first].name)} rises like a time, but is read as a "
+                    "channel. If it is the time, name it 'time [s]'."
+                )
     if not timed:
         return TimeColumns(counter=counter, unused=tuple(counters))
     main = (moving or timed)[0]
     kind_of_number, scale_us, epoch_us = _scale(columns[main], main, numbers(main), options, file)
-    twins = [i for i in moving if i != main and _is_twin(columns[i], columns[main])]
+    channels = [index for index in numeric if index not in (*timed, *counters)]
+    twins = [index for index in moving if _is_twin(columns, index, main, channels)]
     return TimeColumns(
         kind_of_number,
         numbers=(main, *twins),
         scales_us=(scale_us, *(time_unit_us(columns[i].unit) or scale_us for i in twins)),
         epoch_us=epoch_us,
+        offset_us=stated_offset_us(columns[main]),
         counter=counter,
         unused=(*timed, *counters),
     )
@@ -97,7 +118,7 @@ def find_time_columns(
 
 def _tells_time(column: Column, numbers: Callable[[int], Floats], index: int) -> bool:
     if not names_time(column):
-        numbered = re.fullmatch(r"(t|time|zeit)\d+|time .+", words(column.name))
+        numbered = re.fullmatch(r"t\d+|(time|zeit|tijd).+", words(column.name))
         if time_unit_us(column.unit):
             return _rises_evenly(numbers(index))
         return bool(numbered) and not column.unit and _rises_evenly(numbers(index), least=20)
@@ -109,10 +130,11 @@ def _tells_time(column: Column, numbers: Callable[[int], Floats], index: int) ->
     return True
 
 
-def _is_twin(column: Column, main: Column) -> bool:
-    """Whether both are the time axis of some channels, and not epoch beside elapsed time."""
-    stems = [re.match(r"[^\W\d]*", words(each.name)) for each in (column, main)]
-    return len({stem[0] for stem in stems if stem}) == 1 and column.unit == main.unit
+def _is_twin(columns: tuple[Column, ...], other: int, main: int, channels: list[int]) -> bool:
+    """Whether each of two time columns heads channels of its own, as in time, a, time, b."""
+    stems = {re.split(r"[\W\d]", words(columns[index].name))[0] for index in (other, main)}
+    between = any(main < index < other for index in channels)
+    return len(stems) == 1 and between and other < channels[-1]
 
 
 def _text_columns(stamps: dict[int, Kind], cells: list[list[str]]) -> tuple[int, ...]:
@@ -133,12 +155,12 @@ def _compare_stamps(
     columns: tuple[Column, ...],
     cells: list[list[str]],
     stamps: dict[int, Kind],
-    texts: tuple[int, ...],
+    main: int,
+    channels: list[int],
     file: Recording,
 ) -> None:
-    main = texts[0]
     for other, kind in stamps.items():
-        if other in texts or kind != stamps[main] or not _is_twin(columns[other], columns[main]):
+        if kind != stamps[main] or not _is_twin(columns, other, main, channels):
             continue
         a, b = (
             read_stamps(np.array([cell.encode()[:64] for cell in cells[i]]), "date" in kind)
@@ -176,7 +198,7 @@ def _scale(
         return "elapsed", stated_us, 0
     if 19_000_000 < start < 21_000_000 and re.search("dat[eu]", column.name.lower()):
         raise file.refusal(f"{label} holds dates without separators. Write them as 2024-01-31.")
-    if column.unit and not re.search("utc|local|rel|elapsed", column.unit.lower()):
+    if column.unit and not re.search("utc|gmt|local|rel|elapsed", column.unit.lower()):
         raise file.refusal(
             f"{label} has the unit {excerpt(column.unit)}. A time is in s, ms, us, ns, min, h or d."
         )
@@ -194,7 +216,7 @@ def _scale(
 
 def _counts(values: Floats, surely: bool) -> bool:
     steps = np.diff(values)
-    whole = bool((values == np.rint(values)).all())
+    whole = bool((values == np.rint(values)).all()) and values.max(initial=0) < _UNIX_S[0]
     return surely or (whole and len(steps) > 0 and float(np.mean(steps == 1)) >= 0.75)
 
 

@@ -8,28 +8,33 @@ from edge.readers.header import Header
 from edge.readers.names import bare_unit
 from edge.readers.numerals import is_missing
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording, printable
+from edge.readers.stamps import stamp_kind
 from model.frame import Column
 
-_FIRST_CELL = re.compile(r'\s*"?TOA5"? ?([,;\t])')
+_FIRST_CELL = re.compile(r'^ *"?TOA5"? ?([,;\t])', re.MULTILINE)
 _FP2_OVERFLOW = 7999.0
 
 
 def recognises(text: str) -> bool:
-    return bool(_FIRST_CELL.match(text))
+    return bool(_FIRST_CELL.search(text.replace("\r", "\n")))
 
 
 def read_header(lines: list[str], first_line: int, options: ReadOptions, file: Recording) -> Header:
-    filled = [index for index, line in enumerate(lines) if line.strip(" ,;\t")]
-    if not filled or not (station := _FIRST_CELL.match(lines[filled[0]])):
+    top = next((index for index, line in enumerate(lines) if recognises(line)), None)
+    if top is None or not (station := _FIRST_CELL.match(lines[top])):
         raise file.refusal("new column names without the TOA5 line above them.", first_line)
-    top, delimiter = filled[0], station[1]
-    records = list(takewhile(lambda line: not recognises(line), lines[top + 4 :]))
-    rows = [cells for line in records if any(cells := split_cells(line, delimiter))]
-    if not rows:
+    delimiter = station[1]
+    if any(stamp_kind(cell) for line in lines[:top] for cell in split_cells(line, delimiter)[:1]):
+        raise file.refusal("there are records above the TOA5 header.", first_line)
+    below = takewhile(lambda index: not recognises(lines[index]), range(top + 1, len(lines)))
+    table = {index: cells for index in below if any(cells := split_cells(lines[index], delimiter))}
+    records = [index for index, cells in table.items() if cells[0][:1].isdigit()]
+    if not records:
         raise NoRecordingError(f"{file.name}: there are no records below the TOA5 header.")
-    names, units, processing = (split_cells(line, delimiter) for line in lines[top + 1 : top + 4])
-    if any(re.match(r"\d", cell) for cell in (*units[:1], *processing[:1])):
-        raise file.refusal("a TOA5 header has four lines, and this has fewer.", first_line + top)
+    heading = [cells for index, cells in table.items() if index < records[0]]
+    if len(heading) < 2:
+        raise file.refusal("the TOA5 header lacks its names or units.", first_line + top)
+    names, units = heading[:2]
     names = names[: filled_width(names)]
     units += [""] * len(names)
     columns = tuple(
@@ -41,10 +46,10 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
         )
     return Header(
         delimiter,
-        top + 4,
+        records[0],
         columns,
-        rows,
-        text_columns=_quoted_columns(records[0], delimiter),
+        [table[index] for index in records],
+        text_columns=_quoted_columns(lines[records[0]], delimiter),
         decimal="." if delimiter == "," else None,
         missing=(_FP2_OVERFLOW,),
     )

@@ -1,0 +1,64 @@
+"""Writes a small file and reads it back whole."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from edge.readers import ReadOptions, Recording, open_recordings
+
+
+@dataclass
+class Whole:
+    recording: Recording
+    frames: list
+
+    @property
+    def times_us(self):
+        return np.concatenate([frame.times_us for frame in self.frames]).tolist()
+
+    @property
+    def values(self):
+        """By column, with None for a missing sample."""
+        joined = np.concatenate([frame.values for frame in self.frames], axis=1)
+        return [[None if value != value else value for value in row] for row in joined.tolist()]
+
+    @property
+    def columns(self):
+        return [(column.name, column.unit) for column in self.recording.columns]
+
+    @property
+    def rate_hz(self):
+        return self.recording.rate_hz
+
+    @property
+    def warnings(self):
+        return "\n".join(self.recording.warnings)
+
+
+def read_whole(recording):
+    frames = list(recording.frames())
+    for frame in frames:
+        assert frame.values.shape == (len(frame.columns), len(frame))
+        assert len(frame) > 0
+        assert (np.diff(frame.times_us) > 0).all()
+    assert recording.start_us == frames[0].first_us
+    return Whole(recording, frames)
+
+
+def read(folder, content, **options):
+    path = folder / "logger.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    (recording,) = open_recordings(path, ReadOptions(**options))
+    return read_whole(recording)
+
+
+def utc_us(text):
+    instant = datetime.fromisoformat(text).replace(tzinfo=UTC)
+    return (instant - datetime(1970, 1, 1, tzinfo=UTC)) // timedelta(microseconds=1)
+
+
+def timed(times, heading="time", delimiter=","):
+    """A table whose one channel counts its rows by halves."""
+    rows = (f"{time}{delimiter}{index % 7 + 0.5}\n" for index, time in enumerate(times))
+    return f"{heading}{delimiter}a\n" + "".join(rows)

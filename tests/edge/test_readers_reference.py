@@ -1,0 +1,104 @@
+import csv
+import gzip
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from edge.readers import ReadOptions, open_recordings
+from model.errors import InputError
+from tests.edge.reading import read, read_whole, utc_us
+
+
+def whole_of(path, **options):
+    (recording,) = open_recordings(path, ReadOptions(**options))
+    return read_whole(recording)
+
+
+def test_lerelva_equals_what_numpy_reads(reference_data):
+    path = reference_data / "real/lerelva/1603161045.txt"
+    whole = whole_of(path)
+    assert whole.columns == [("2", None), ("3", None), ("4", None)]
+    assert whole.rate_hz == 1024
+    assert whole.values == np.loadtxt(path)[:, 1:].T.tolist()
+
+
+def test_sentvid_is_512_hz_and_equals_what_numpy_reads(reference_data):
+    paths = sorted(reference_data.glob("real/sentvid/2014*.csv"))
+    assert len(paths) == 9
+    for path in paths:
+        whole = whole_of(path)
+        assert whole.rate_hz == 512
+        assert whole.values == np.loadtxt(path, delimiter=",", skiprows=1)[:, 1:].T.tolist()
+
+
+def test_the_simulated_joints_have_their_stated_rates(reference_data):
+    cases = json.loads((reference_data / "joint/cases.json").read_text())
+    found = {x: open_recordings(reference_data / f"joint/{x}.csv.gz")[0].rate_hz for x in cases}
+    assert found == {name: case["rate_hz"] for name, case in cases.items()}
+
+
+def test_a_piece_of_a_recording_has_the_instants_of_the_whole(reference_data, tmp_path):
+    path = reference_data / "joint/dirty.csv.gz"
+    header, *lines = gzip.decompress(path.read_bytes()).splitlines(keepends=True)
+    piece = read(tmp_path, header + b"".join(lines[100_001:100_300]))
+    assert (piece.rate_hz, piece.times_us) == (2400, whole_of(path).times_us[100_001:100_300])
+
+
+def test_unibw_has_its_units_and_every_sample(reference_data):
+    whole = whole_of(next(reference_data.glob("real/unibw/UniBw*.zip")))
+    assert [unit for _, unit in whole.columns] == ["g", "um/m", "kN", "deg"]
+    assert (len(whole.times_us), whole.rate_hz) == (72_000, 100)
+
+
+def test_unibw_temperatures_come_in_time_order(reference_data):
+    recordings = open_recordings(next(reference_data.glob("real/unibw/Temp*.zip")))
+    wholes = [read_whole(recording) for recording in recordings]
+    assert [(x.columns, x.rate_hz) for x in wholes] == [([("Air Temperature", "°C")], 1)] * 10
+    times_us = np.concatenate([whole.times_us for whole in wholes])
+    assert (np.diff(times_us) > 0).all()
+    assert utc_us("2022-04-11") < times_us[0] < times_us[-1] < utc_us("2022-04-12")
+
+
+def test_the_catman_export_gives_its_published_figures(reference_data):
+    whole = whole_of(next(reference_data.glob("real/openlab/*.txt")), timezone="Europe/Berlin")
+    assert (len(whole.times_us), whole.rate_hz) == (10_398, 5)
+    assert whole.times_us[0] == utc_us("2025-05-06 09:30:30")
+    assert whole.columns[0] == ("DMS_1", "µm/m")
+    assert (min(whole.values[0]), max(whole.values[0])) == pytest.approx((-68.39, 1.61), abs=0.005)
+    assert sum(set(values) == {None} for values in whole.values) == 1
+
+
+def test_toa5_equals_what_the_csv_module_reads(reference_data):
+    counts = []
+    for path in sorted(reference_data.glob("formats/campbell/TOA5*")):
+        whole = whole_of(path)
+        _, names, _, _, *records = csv.reader(path.read_text().splitlines())
+        assert whole.times_us == [pd.Timestamp(record[0]).value // 1000 for record in records]
+        for (name, _), values in zip(whole.columns, whole.values, strict=True):
+            cells = [record[names.index(name)] for record in records]
+            assert values == [None if cell == "NAN" else float(cell) for cell in cells]
+        assert whole.rate_hz == 200
+        counts.append(len(records))
+    assert counts == [200, 199, 79]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "named"),
+    [
+        ("campbell/TOB*", "Campbell TOB"),
+        ("catman/*.bin", "catman binary"),
+        ("tdms/*.tdms", "TDMS"),
+        ("lvm/*.lvm", "LVM"),
+        ("udbf/*.udbf", "UDBF"),
+        ("uff/binary*", "UFF"),
+        ("uff/non_ascii*", "spectrum"),
+    ],
+)
+def test_formats_that_are_not_read_are_refused_by_name(reference_data, pattern, named):
+    paths = list(reference_data.glob(f"formats/{pattern}"))
+    assert paths
+    for path in paths:
+        with pytest.raises(InputError, match=f"this.*{named}"):
+            open_recordings(path)
