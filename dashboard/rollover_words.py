@@ -32,9 +32,11 @@ def verdict(result: Rollover) -> str:
             f"No result: the test fails {failed} of its checks. Its figures per run and per speed "
             "may not be used in place of design values."
         )
+    design = annex.DESIGN_DYNAMIC_FACTOR
+    side = "above" if result.total_dynamic_factor > design else "within"
     return (
-        f"Total dynamic factor {result.total_dynamic_factor:.2f} (design value "
-        f"{annex.DESIGN_DYNAMIC_FACTOR}), upswing {figure(result.upswing, '.2f')}."
+        f"Total dynamic factor {result.total_dynamic_factor:.2f}, {side} the design value of "
+        f"{design}. Upswing {figure(result.upswing, '.2f')}."
     )
 
 

@@ -123,7 +123,7 @@ def check_rate_for_loading(rate_hz: float, speed_kmh: float, length_m: float, ba
 
 
 def check_noise(share: float) -> Check:
-    finding = f"{share:.1%} of the lightest axle's static response; at most {ACCURACY:.0%}"
+    finding = f"{share * 100:.1f} % of the least static peak; at most {ACCURACY * 100:g} %"
     return Check("Noise (3 standard deviations)", "C.8.2", share <= ACCURACY, finding)
 
 

@@ -19,6 +19,8 @@ _RING_S = 0.25
 """How long after an axle its rebound is sought, unless the next axle comes first."""
 _CRAWL_WAVELENGTH_M = 0.04
 """Nothing shorter survives a tyre's print. Left in, noise would raise the reference."""
+_FELT = 6.0
+"""Standard deviations of noise. A loose gauge must not pass for a beam that takes no load."""
 _UPSAMPLING = 8
 """At ten samples a period, the nearest sample can miss a crest by 5 %."""
 
@@ -82,10 +84,11 @@ def measure_swings(
 ) -> Swings:
     """`either_way` is for horizontal load: a driven axle pushes the other way than a towed one."""
     speed_ms = speed_kmh / 3.6
+    kind = "horizontal" if either_way else "vertical"
     sizes = np.zeros((2, len(traces), len(times_s)))
     for row, trace in enumerate(traces):
         if trace is None:
-            raise Unusable("a gauge gives no signal")
+            raise Unusable(f"a {kind} gauge gives no signal")
         cutoff = speed_ms / _CRAWL_WAVELENGTH_M / trace.rate_hz
         values = convolve(trace.values, low_pass(cutoff)) if crawl else trace.values
         for column in range(len(times_s)):
@@ -98,8 +101,8 @@ def measure_swings(
             sign = math.copysign(1.0, lean)
             top = int((sign * under_load).argmax())
             sizes[:, row, column] = sign * fine[top], max(0.0, (-sign * fine[top:]).max())
-    if len(traces) and sizes[0].min() <= 0:
-        raise Unusable("a gauge does not feel every axle")
+        if sizes[0, row].min() <= 0 or sizes[0, row].max() < _FELT * trace.noise_of(values):
+            raise Unusable(f"a {kind} gauge shows only noise")
     return Swings(sizes[0], sizes[1])
 
 

@@ -8,12 +8,10 @@ from datetime import date
 
 import numpy as np
 import pytest
-import typer
 from typer.testing import CliRunner
 
 from edge.simulator import Joint, simulate_run
-from jointlife.commands.calibrate import calibrate
-from jointlife.commands.rollover import rollover
+from jointlife.cli import app
 from model.errors import InputError
 from store import rollovers
 from store.database import Database
@@ -59,9 +57,7 @@ def truth(recorded, tmp_path, monkeypatch):
 
 
 def run(command, *arguments):
-    app = typer.Typer(rich_markup_mode=None)
-    app.command()(command)
-    result = CliRunner().invoke(app, list(arguments), catch_exceptions=False)
+    result = CliRunner().invoke(app, [command, *arguments], catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result
 
@@ -72,12 +68,12 @@ def test_stated_and_measured_speeds_give_the_simulators_total_factor(truth):
     fastest = np.array([p for name, p in peaks.items() if name.startswith("v90")]) / static
     expected = max(fastest.mean() + 1.645 * fastest.std(ddof=1), np.quantile(fastest, 0.95))
     for arguments in (STATED, [*truth, *LANE, "--spacing", "0.138"]):
-        found = json.loads(run(rollover, *arguments, "--json").stdout)
+        found = json.loads(run("rollover", *arguments, "--json").stdout)
         assert found["passed"]
         assert found["total_dynamic_factor"] == pytest.approx(expected, abs=0.01)
         assert found["horizontal_transfer"] is None
     assert f"Total dynamic factor {found['total_dynamic_factor']:.2f}" in (
-        run(rollover, *STATED).stdout
+        run("rollover", *STATED).stdout
     )
 
 
@@ -86,14 +82,16 @@ def test_a_zip_of_runs_reads_like_the_files(truth):
         for name in truth:
             archive.write(name)
     options = ["--channel", "CB1", "--axle-spacings", "4.5", "--json"]
-    packed, loose = (json.loads(run(rollover, *f, *options).stdout) for f in (["test.zip"], truth))
+    packed, loose = (
+        json.loads(run("rollover", *f, *options).stdout) for f in (["test.zip"], truth)
+    )
     assert packed["passed"]
     assert packed["measured"] == pytest.approx(loose["measured"])
 
 
 def test_the_report_shows_the_result_and_keeps_the_testers_text_as_text(page, tmp_path):
     options = ["--horizontal", "H1", "--joint", "<b>60 %</b> open", "--report", "r.html", "--json"]
-    found = json.loads(run(rollover, *STATED, *options).stdout)
+    found = json.loads(run("rollover", *STATED, *options).stdout)
     problems = []
     page.on("pageerror", problems.append)
     page.on("request", lambda request: request.url.startswith("http") and problems.append(request))
@@ -108,7 +106,7 @@ def test_the_report_shows_the_result_and_keeps_the_testers_text_as_text(page, tm
 
 
 def test_a_failed_test_gives_no_result_but_says_why(tmp_path):
-    result = run(rollover, *STATED[1:], "--json", "--report", "r.html")
+    result = run("rollover", *STATED[1:], "--json", "--report", "r.html")
     found = json.loads(result.stdout)
     assert found["passed"] is False
     assert found["total_dynamic_factor"] is found["upswing"] is None
@@ -120,12 +118,14 @@ def test_only_a_test_that_passes_is_stored(database_url, tmp_path):
     (tmp_path / "site.toml").write_text(SITE)
     storing = ["--store", "--site", "site.toml", "--database-url", database_url, "--json"]
     found = json.loads(
-        run(rollover, *STATED, *storing, "--asset", "j1", "--date", "2020-06-02").stdout
+        run("rollover", *STATED, *storing, "--asset", "j1", "--date", "2020-06-02").stdout
     )
     with pytest.raises(InputError, match=r"nothing was stored.*Air temperature"):
-        run(rollover, *STATED, *storing, "--asset=j1", "--date=2020-12-01", "--air-temperature=-3")
+        run(
+            "rollover", *STATED, *storing, "--asset=j1", "--date=2020-12-01", "--air-temperature=-3"
+        )
     with pytest.raises(InputError, match="no asset 'j2'"):
-        run(rollover, *STATED, *storing, "--asset", "j2", "--date", "2020-12-01")
+        run("rollover", *STATED, *storing, "--asset", "j2", "--date", "2020-12-01")
     with Database(database_url) as database, database.snapshot() as connection:
         kept = rollovers.latest(connection, "j1", date(2021, 1, 1))
     assert kept.tested_on == date(2020, 6, 2)
@@ -153,7 +153,7 @@ def test_only_a_test_that_passes_is_stored(database_url, tmp_path):
 )
 def test_bad_input_is_refused_with_its_cause(arguments, message):
     with pytest.raises(InputError, match=message):
-        run(rollover, *arguments)
+        run("rollover", *arguments)
 
 
 @pytest.mark.parametrize(
@@ -162,16 +162,16 @@ def test_bad_input_is_refused_with_its_cause(arguments, message):
 def test_a_run_in_another_quantity_is_refused(truth, unit, message):
     write("v90-9.csv", truth["v90-9.csv"].frame, unit)
     with pytest.raises(InputError, match=f"v90-9.csv: .*{message}"):
-        run(rollover, *STATED)
+        run("rollover", *STATED)
 
 
 def test_calibrate_prints_lines_for_the_site_file():
     arguments = ["v5-*.csv", *LANE, "--axle-loads", "70, 130", "--axle-spacings", "4.5"]
-    printed = run(calibrate, *arguments).stdout
+    printed = run("calibrate", *arguments).stdout
     lane = tomllib.loads(printed[printed.index("#") :])
     # The simulated wheels bounce by 0.8 % even at this speed.
     assert lane == pytest.approx({"spacing_m": 0.138, "calibration": JOINT.calibration}, rel=0.015)
-    found = json.loads(run(calibrate, *arguments, "--json").stdout)
+    found = json.loads(run("calibrate", *arguments, "--json").stdout)
     assert found["calibration"] == pytest.approx(lane["calibration"], rel=0.001)
     assert 0 < found["calibration_scatter"] < 0.01
 
@@ -180,7 +180,7 @@ def test_calibrate_does_not_guess_a_unit(truth):
     write("bare.csv", truth["v5-0.csv"].frame, unit=None)
     arguments = ["bare.csv", *LANE, "--axle-loads", "70,130", "--spacing", "0.138", "--json"]
     with pytest.raises(InputError, match=r"bare\.csv: .*--unit"):
-        run(calibrate, *arguments)
-    found = json.loads(run(calibrate, *arguments, "--unit", "microstrain").stdout)
+        run("calibrate", *arguments)
+    found = json.loads(run("calibrate", *arguments, "--unit", "microstrain").stdout)
     assert found["calibration"] == pytest.approx(JOINT.calibration, rel=0.015)
     assert found["spacing_m"] is None

@@ -1,6 +1,8 @@
+import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from edge.simulator import Joint, simulate_run, two_modes
@@ -98,3 +100,21 @@ def test_channels_in_reverse_order_are_refused(lorry):
 def test_an_impossible_lorry_is_refused(loads_kn, spacings_m):
     with pytest.raises(InputError, match="axle"):
         Lorry(loads_kn, spacings_m)
+
+
+@pytest.mark.parametrize("case", ["motorway", "ringing", "queue", "hogging"])
+def test_a_lorry_of_an_independent_model_gives_that_models_constants(reference_data, case):
+    folder = reference_data / "joint"
+    true = json.loads((folder / "cases.json").read_text())[case]
+    axles = pd.read_csv(folder / f"{case}.axles.csv")
+    own = axles.vehicle == axles.groupby("vehicle").load_kn.sum().idxmax()
+    times_s, others_s = axles.t_s[own].to_numpy(), axles.t_s[~own]
+    start_s = (times_s[0] + max(others_s[others_s < times_s[0]], default=0)) / 2
+    stop_s = (times_s[-1] + min(others_s[others_s > times_s[-1]], default=times_s[-1] + 4)) / 2
+    gauges = pd.read_csv(folder / f"{case}.csv.gz")[["CB1", "CB2", "CB3"]].to_numpy().T
+    passage = gauges[:, round(start_s * true["rate_hz"]) : round(stop_s * true["rate_hz"])]
+    spacings_m = np.diff(times_s) * axles.speed_kmh[own].mean() / 3.6
+    lorry = Lorry(tuple(axles.load_kn[own]), tuple(spacings_m))
+    result = calibrate([Run(case, true["rate_hz"], passage)], lorry)
+    assert result.calibration.value == pytest.approx(true["calibration"], rel=0.02)
+    assert result.spacing_m.value == pytest.approx(true["spacing_m"], rel=0.02)

@@ -221,6 +221,13 @@ def test_a_spoiled_run_is_named_and_fails_the_test(spoil, fault):
     assert result.crossings[-1].axles == ()
 
 
+def test_a_horizontal_gauge_that_holds_only_noise_does_not_pass_for_no_transfer():
+    random = np.random.default_rng(0)
+    runs = [replace(r, horizontal=[random.normal(size=r.lane.shape[1])]) for r in drawn_runs()]
+    result = evaluate_rollover(runs, KNOWN)
+    assert "a horizontal gauge shows only noise" in failures(result)["Every run is usable"]
+
+
 def test_a_run_given_twice_is_refused():
     runs = drawn_runs([5, 50])
     with pytest.raises(InputError, match="copy: it holds the same samples as run1"):
