@@ -1,16 +1,44 @@
 """The keys of a site file that concern movement and wear."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from model.site.fields import Table
+from pydantic import Field, model_validator
+
+from model.errors import InputError
+from model.site.fields import Number, Positive, Table
+
+_Temperature = Annotated[Number, Field(ge=-80, le=100)]
+_Length = Annotated[Number, Field(ge=0, le=10_000)]
 
 
 class MovementAsset(Table):
     """Keys of an [[asset]]."""
 
+    capacity_mm: Annotated[_Length, Field(gt=0)] | None = None
+    """How far it can slide either way from its neutral position."""
+    design_min_c: _Temperature | None = None
+    design_max_c: _Temperature | None = None
+    gap_min_mm: _Length | None = None
+    gap_max_mm: Annotated[_Length, Field(gt=0)] | None = None
+    pot_diameter_mm: Annotated[_Length, Field(gt=0)] | None = None
+    """Inside the pot: it turns rotation into the path of the seal."""
+
+    @model_validator(mode="after")
+    def _limits_are_in_order(self) -> Self:
+        for low, high in (("design_min_c", "design_max_c"), ("gap_min_mm", "gap_max_mm")):
+            least, most = getattr(self, low), getattr(self, high)
+            if least is not None and most is not None and least >= most:
+                raise InputError(f"{low} ({least:g}) must be under {high} ({most:g}).")
+        return self
+
 
 class MovementPart(Table):
     """Keys of an [[asset.part]]."""
+
+    slide_allowance_m: Positive | None = None
+    """The slide path that wears this part out."""
+    seal_allowance_m: Positive | None = None
+    """The path along the wall of a pot that wears this part out."""
 
 
 class MovementChannel(Table):
@@ -18,3 +46,7 @@ class MovementChannel(Table):
 
     role: Literal["slide", "gap", "rotation", "reaction", "lift"] | None = None
     """Movement along the bridge, width of one gap, rotation, vertical force or vertical movement."""
+    neutral: Number | None = None
+    """The reading at the neutral position, in mm, mrad or kN whatever the channel's unit."""
+    gate: Annotated[Number, Field(ge=0)] | None = None
+    """Smaller movements, in mm or mrad, add no path. Without it the noise decides."""
