@@ -68,9 +68,9 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
         names, units = _commented_names(lines[:length], delimiter, rows[0], width), []
     else:
         names, units = fitting[names_at], [] if units_at is None else fitting[units_at]
-        # A first row with a word in it is still a row.
+        # A first row that is short, or has a word in it, is still a row.
         below = [index for index in above if index > max(names_at, units_at or 0)]
-        while below and any(map(is_value, above[below[-1]])) and below[-1] in fitting:
+        while below and any(map(is_value, above[below[-1]])):
             length = below.pop()
         if below:
             text = f"{excerpt(lines[below[0]])} is neither names, units nor samples; left out."

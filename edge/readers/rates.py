@@ -69,7 +69,9 @@ def find_rate(times_us: Ints) -> Rate | None:
             return Rate(simplest_hz(SECOND_US / usual, doubt), doubt)
     if fit is None:
         return None
-    doubt = min(0.5, max(fit.scatter_us, 1.0) / (fit.period_us * fit.longest))
+    # A tick is only seen at the next row, so it may lie up to a period earlier.
+    unsure_us = max(fit.scatter_us, 1.0) + fit.period_us * coarse
+    doubt = min(0.5, unsure_us / (fit.period_us * fit.longest))
     return Rate(simplest_hz(SECOND_US / fit.period_us, doubt), doubt)
 
 

@@ -8,10 +8,11 @@ from edge.readers import catman_text, toa5
 from edge.readers.cells import is_comment, is_value, split_cells
 from edge.readers.clean_rows import read_clean
 from edge.readers.header import HEAD_LINES, HeaderReader
+from edge.readers.last_line import is_whole
 from edge.readers.layout import Layout, find_layout
 from edge.readers.lines import Block
 from edge.readers.names import has_time_name, is_unit, named_column
-from edge.readers.numerals import is_missing, is_number
+from edge.readers.numerals import is_missing
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
 from edge.readers.rows import Rows, blank_missing, read_untidy
 
@@ -81,7 +82,7 @@ def _section(
             yield rows
         if stop is not None:
             return whole.after(stop)
-        if whole is not block and _is_whole(last := whole.after(block.count), recent, layout, file):
+        if whole is not block and is_whole(last := whole.after(block.count), recent, layout, file):
             following = Block(last.first_line, last.data + b"\n", 1)
         block = following or next(blocks, None)
     return None
@@ -113,51 +114,6 @@ def _next_header(lines: list[str], layout: Layout, known: set[str]) -> int | Non
         ) and (not names or any(each not in known for each in lines[start : index + 1])):
             return start
     return None
-
-
-def _is_whole(last: Block, recent: bytes, layout: Layout, file: Recording) -> bool:
-    """Whether a last line without a line end was written to its end: 26 may be half of 265.1."""
-    line = last.lines()[0]
-    cells = split_cells(line, layout.header.delimiter)
-    if not line.strip("\0 ") or is_comment(line):
-        return False
-    index = len(cells) - 1
-    if len(cells) > layout.needed and index not in layout.numbers:
-        return True
-    earlier = Block(0, recent, recent.count(b"\n")).lines()[1:][-100:]
-    rows = [split_cells(each, layout.header.delimiter) for each in earlier]
-    column = [row[index] for row in rows if len(row) > index]
-    shapes = {_shape(cell) for cell in column if is_number(cell)}
-    cut = len(cells) < layout.needed or line.count('"') % 2 == 1
-    if not cut and (line.endswith('"') or (cells[-1].isalpha() and is_missing(cells[-1]))):
-        return True
-    if not cut and index in layout.time.texts:
-        cut = len(cells[-1]) < min(map(len, column), default=0)
-    elif not cut and not is_number(cells[-1]):
-        cut = bool(shapes) and all(column)
-    elif not cut and len(column) >= 8 and shapes:
-        digits, decimals, exponent = _shape(cells[-1])
-        usual_digits, usual_decimals, usual_exponents = map(set, zip(*shapes, strict=True))
-        fixed = len(usual_decimals) == 1
-        cut = (
-            exponent < min(usual_exponents)
-            or (decimals < min(usual_decimals) and (fixed or decimals == 0))
-            or (decimals == 0 and digits < min(usual_digits))
-        )
-        if not cut and fixed and decimals:
-            return True
-    if cut:
-        file.warn(f"the last line, {excerpt(line)}, is half written; left out.", last.first_line)
-    else:
-        file.warn("the last line has no line end, so it may be half written.", last.first_line)
-    return not cut
-
-
-def _shape(cell: str) -> tuple[int, int, int]:
-    """The number of digits before the decimal mark, after it, and in the exponent."""
-    parts = re.search(r"(\d*)[.,]?(\d*)(?:[eEdD][+-]?(\d+))?\W?$", cell)
-    digits, decimals, exponent = parts.groups("") if parts else ("", "", "")
-    return len(digits), len(decimals), len(exponent)
 
 
 def _warn_of_code_page(block: Block, length: int, file: Recording) -> None:

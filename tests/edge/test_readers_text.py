@@ -380,3 +380,10 @@ def test_warnings_are_bounded_and_do_not_repeat(tmp_path):
 def test_a_wrong_option_is_refused_by_its_flag(option, flag):
     with pytest.raises(InputError, match=flag):
         ReadOptions(**option)
+
+
+def test_a_last_number_that_lost_its_exponent_is_left_out(tmp_path):
+    body = "".join(f"{k},{0.000012 * (k + 1):g}\n" for k in range(20))
+    whole = read(tmp_path, f"time_s,a\n{body}20,4.9")
+    assert len(whole.times_us) == 20
+    assert "half written; left out" in whole.warnings
