@@ -103,7 +103,7 @@ def area_of(sensor: Sensor, pulse: Pulse, speed_ms: float | None) -> float | Non
     stop = min(pulse.centre + reach, pulse.latest)
     if pulse.width < _MIN_WIDTH_SAMPLES or not sensor.saw(start, stop + 1, pulse.width):
         return None
-    if not sensor.saw_whole(pulse):
+    if not start < pulse.centre < stop or not sensor.saw_whole(pulse):
         return None
     first = round(start)
     part = sensor.static[first : round(stop) + 1]

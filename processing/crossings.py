@@ -13,6 +13,7 @@ from processing.sensors import Sensor
 
 _MIN_LOADED_LENGTH_M = 0.06
 """No wheel loads a sensor over less, so a pulse's width sets a limit to its delay."""
+_MAX_CANDIDATES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ def _pair(
     if not crossings or not sensor.pulses:
         return []
     theirs = _centres(sensor.pulses)
+    halfway = (theirs[1:] + theirs[:-1]) / 2
     their_widths = np.array([pulse.width for pulse in sensor.pulses])
     latest = [crossing.sightings[-1] for crossing in crossings]
     ours = _centres([pulse for _, pulse in latest])
@@ -88,12 +90,12 @@ def _pair(
         columns = np.flatnonzero(
             (np.abs(delays) < longest) & (alike | (np.abs(delays) < 2 * pulse.width))
         )
-        for column in columns:
+        for column in columns[np.argsort(np.abs(delays[columns]))[:_MAX_CANDIDATES]]:
             support = 0.0
             if len(columns) > 1:
                 near = np.abs(ours - pulse.centre) < pulse.vehicle_reach(sensor.trace.rate_hz)
                 expected = ours[near] + delays[column] * steps[near] / steps[row]
-                misses = np.abs(expected[:, None] - theirs).min(axis=1)
+                misses = expected - theirs[np.searchsorted(halfway, expected)]
                 tolerance = 0.3 * pulse.width + 0.05 * abs(delays[column])
                 support = float(np.exp(-((misses / tolerance) ** 2)).mean())
             # Between equals, the shorter delay, and one in the direction of travel.

@@ -96,7 +96,7 @@ class Swings:
 
     @cached_property
     def undershoot(self) -> float:
-        """How far the static estimate of the tallest pulses dips below zero, as a share of its peak.
+        """How far the tallest pulses dip below zero once undone, as a share of their peak.
 
         A load does not pull, so a deep dip means that the wrong mode was undone.
         """

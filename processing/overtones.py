@@ -33,6 +33,8 @@ The first mode of a simply supported beam carries 8 / pi^2 = 0.81 of the strain 
 load, and more under a wide wheel.
 """
 _ABSENT = Overtone(ratio=2.7, share=0.0, band=3.2)
+_DISTANT = Overtone(ratio=6.0, share=0.1, band=2.6)
+"""Halfway between no overtone and a simply supported beam's, which cannot be told apart."""
 
 
 def inverse(ratio: Floats, damping: float) -> NDArray[np.complex128]:
@@ -90,7 +92,9 @@ def find_overtone(trace: Trace, pulses: Sequence[Pulse], period: float, damping:
         if first_share < _SHARES[0] - 0.05:
             return Overtone(max(ratio, 2.0), ASSUMED.share, ASSUMED.band)
         return Overtone(ratio, 1 - min(max(first_share, _SHARES[0]), _SHARES[1]), _ABSENT.band)
-    expected = (ratios > 1.7) & (ratios < 2.5)
-    if ratios[-1] > 2.5 and (power > 8 * noise)[expected].all():
+    if ratios[-1] < 3:
+        return ASSUMED
+    # Pulses this short would have set a near overtone ringing.
+    if (power > 4 * noise)[ratios < 2.2].all():
         return _ABSENT
-    return ASSUMED
+    return _DISTANT if (power > 8 * noise)[ratios < 1.65].all() else ASSUMED

@@ -203,14 +203,16 @@ def _split_merged(static: Floats, pulses: list[Pulse], noise: float, rate_hz: fl
     """Part the axles of a tandem or tridem where the pulses are wider than their spacing."""
     centres = np.array([pulse.centre for pulse in pulses])
     widths = np.array([pulse.width for pulse in pulses])
+    valleys = [0.0, *((a.fall + b.rise) / 2 for a, b in pairwise(pulses)), len(static) - 1.0]
     parted = []
-    for pulse in pulses:
+    for pulse, (earliest, latest) in zip(pulses, pairwise(valleys), strict=False):
         if pulse.width < 1.5 * MIN_AXLE_GAP_S * rate_hz:
             parted.append(pulse)
             continue
         single = float(widths[np.abs(centres - pulse.centre) < 5 * pulse.width].min())
         sigma = max(single / 7, pulse.width / 24, 0.7)
-        parted += _by_curvature(static, pulse, sigma, noise, rate_hz)
+        bounded = replace(pulse, earliest=earliest, latest=latest)
+        parted += _by_curvature(static, bounded, sigma, noise, rate_hz)
     return parted
 
 
@@ -229,7 +231,9 @@ def _by_curvature(
     tops: list[int] = []
     for first, last in zip(*runs(bend > least), strict=True):
         top = int(first + bend[first:last].argmax())
-        if static[start + top] < 0.35 * pulse.height:
+        # Past a valley the bend belongs to the neighbour, which is counted already.
+        own = pulse.earliest + 1 < start + top < pulse.latest - 1
+        if not own or static[start + top] < 0.35 * pulse.height:
             continue
         if not tops or (
             top - tops[-1] > max(MIN_AXLE_GAP_S * rate_hz, 3 * sigma)

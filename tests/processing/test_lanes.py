@@ -272,6 +272,17 @@ def test_an_overshoot_without_a_ring_down_gives_no_dynamic_factor():
     assert result.warnings == (axles.NO_MODE,)
 
 
+@pytest.mark.parametrize(
+    "modes", [(Mode(75, 0.04),), (Mode(75, 0.04, 0.8), Mode(225, 0.04, 0.2))], ids=["one", "two"]
+)
+def test_the_share_of_the_second_mode_is_taken_from_the_signal(modes):
+    joint = Joint(modes=modes, gap_m=0.04, temperature_c=10.0)
+    values, truth = traffic(joint, (100, 130))
+    found = measure_lane(values, RATE, setup_of(joint)).axles
+    errors = column(found, "dynamic_factor") - column(truth, "dynamic_factor")
+    assert np.abs(errors[column(truth, "load_kn") > 30]).max() < 0.1
+
+
 def test_a_loud_sway_is_not_taken_for_the_mode_that_carries_the_load():
     joint = Joint(modes=(Mode(132, 0.05, 0.95), Mode(43, 0.05, 0.05)), temperature_c=10.0)
     values, truth = traffic(joint, (60, 100))
@@ -311,6 +322,16 @@ def test_a_tridem_is_parted_on_a_slab_with_sensors_further_apart_than_its_axles(
     )
     assert column(result.axles, "speed_kmh") == pytest.approx([speed_kmh] * 5, rel=0.02)
     assert [vehicle.kind for vehicle in result.vehicles] == [ARTIC.kind]
+
+
+def test_a_narrow_pulse_close_behind_a_wide_one_is_counted_once():
+    times = np.arange(0, 20, 1 / 512)
+    values = 100 * np.exp(-(((times - 10) / 0.3) ** 8)) + 100 * np.exp(
+        -(((times - 10.45) / 0.07) ** 2)
+    )
+    values += np.random.default_rng(6).normal(0, 0.3, len(times))
+    found = measure_lane(values[None], 512, LaneSetup()).axles
+    assert column(found, "sample") / 512 == pytest.approx([10, 10.45], abs=0.02)
 
 
 @pytest.mark.parametrize("accelerometers", [False, True])
