@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from jointlife.services import embedded
+from store.database import Database
 from tests import servers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -77,6 +78,19 @@ def database_url(request):
     """An empty database."""
     with servers.fresh_database(request.getfixturevalue(f"{request.param}_server")) as url:
         yield url
+
+
+@pytest.fixture
+def database(database_url):
+    with Database(database_url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def embedded_database(embedded_server):
+    """For tests that do not depend on the kind of database."""
+    with servers.fresh_database(embedded_server) as url, Database(url) as opened:
+        yield opened
 
 
 @pytest.fixture(params=["embedded", "mosquitto"])
