@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from jointlife.commands import analyse, calibrate, init, parts, replay, rollover, serve, status
+from jointlife.commands import (
+    analyse,
+    calibrate,
+    init,
+    parts,
+    replay,
+    reprocess,
+    rollover,
+    serve,
+    status,
+)
 from jointlife.commands.output import say
 from model.errors import InputError, JointlifeError
 
@@ -27,6 +37,7 @@ for _command in (
     init.init,
     replay.replay,
     status.status,
+    reprocess.reprocess,
     analyse.analyse,
     rollover.rollover,
     calibrate.calibrate,

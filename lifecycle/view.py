@@ -1,9 +1,9 @@
 """The store as it stands, or as far as its samples went on a past date."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
-from model.clock import HOUR_US, from_us, now_us, to_us
+from model.clock import HOUR_US, from_us, now_us
 from model.site import Asset, Channel, Logger, Site
 from model.summary import Summary
 from processing import plans, summaries
@@ -21,12 +21,13 @@ class View:
     """Windows from here on are left out; None leaves out nothing."""
     channel_ids: dict[tuple[str, str], int]
     _hours: dict[int, dict[int, Summary]] = field(default_factory=dict)
+    _wholes: dict[object, Summary | None] = field(default_factory=dict)
 
     @classmethod
     def open(cls, connection: Connection, as_of: date | None = None) -> "View":
         """`as_of` means the end of that day in the site's time zone."""
         site = sites.load(connection)
-        end_us = _day_start_us(site, as_of + timedelta(days=1)) if as_of else None
+        end_us = site.day_start_us(as_of + timedelta(days=1)) if as_of else None
         now = now_us() if end_us is None else end_us - 1
         return cls(connection, site, now, end_us, channels.all_ids(connection))
 
@@ -38,16 +39,43 @@ class View:
         return from_us(instant_us).astimezone(self.site.zone)
 
     def day_start_us(self, day: date) -> int:
-        return _day_start_us(self.site, day)
+        return self.site.day_start_us(day)
 
-    def history(self, logger: Logger, channel: Channel) -> list[Summary]:
+    def history(
+        self,
+        logger: Logger,
+        channel: Channel,
+        since_us: int | None = None,
+        until_us: int | None = None,
+        *,
+        hourly: bool = False,
+    ) -> list[Summary]:
+        """With cycles. The period is open where it is None."""
         number = self.channel_ids.get((logger.id, channel.name))
-        return channels.history(self.connection, number, self.until_us) if number else []
+        if number is None:
+            return []
+        return channels.history(
+            self.connection,
+            number,
+            min((at for at in (until_us, self.until_us) if at is not None), default=None),
+            since_us=-(2**62) if since_us is None else since_us,
+            hourly=hourly,
+            with_tally=True,
+        )
 
-    def whole(self, logger: Logger, channel: Channel) -> Summary | None:
-        parts = self.history(logger, channel)
-        rezeroed_us = plans.rezeroed_us(self.site, logger, channel)
-        return summaries.join(parts, rezeroed_us) if parts else None
+    def whole(
+        self,
+        logger: Logger,
+        channel: Channel,
+        since_us: int | None = None,
+        until_us: int | None = None,
+    ) -> Summary | None:
+        key = (logger.id, channel.name, since_us, until_us)
+        if key not in self._wholes:
+            parts = self.history(logger, channel, since_us, until_us)
+            rezeroed_us = plans.rezeroed_us(self.site, logger, channel)
+            self._wholes[key] = summaries.join(parts, rezeroed_us) if parts else None
+        return self._wholes[key]
 
     def hours(self, logger: Logger, channel: Channel) -> dict[int, Summary]:
         """By their start, and without cycles."""
@@ -64,7 +92,3 @@ class View:
         names = [lane_id] if lane_id else [lane.id for lane in asset.lane]
         numbers = [n for name in names for n in traffic.lane_ids(self.connection, asset.id, name)]
         return traffic.Period(numbers, -(2**62), 2**62 if self.until_us is None else self.until_us)
-
-
-def _day_start_us(site: Site, day: date) -> int:
-    return to_us(datetime.combine(day, time(), site.zone))

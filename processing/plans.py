@@ -1,5 +1,6 @@
 """What the site description means for the windows of one logger."""
 
+from datetime import date
 from statistics import median
 from zoneinfo import ZoneInfo
 
@@ -37,8 +38,9 @@ def current_reading(times_us: Ints, values: Floats) -> float | None:
     return float(median(recent[-OPENING_READINGS:]))
 
 
-def lane_plan(asset: Asset, lane: Lane, reading: float | None) -> LanePlan:
+def lane_plan(asset: Asset, lane: Lane, day: date, reading: float | None) -> LanePlan:
     """`reading` is that of the lane's opening channel, in mm or degC."""
+    calibration = lane.calibration_on(day)
     scale, notes = 1.0, []
     if lane.opening and lane.spacing_m:
         if reading is not None:
@@ -62,7 +64,7 @@ def lane_plan(asset: Asset, lane: Lane, reading: float | None) -> LanePlan:
         lane.channels,
         lane.spacing_m * scale if lane.spacing_m else None,
         # The beams carry the whole axle between them, so each one's share grows with their pitch.
-        lane.calibration * scale if lane.calibration else None,
+        calibration * scale if calibration else None,
         lane.horizontal,
         tuple(notes),
     )

@@ -138,7 +138,7 @@ def _on_grid(gauge: Gauge, stream: Stream) -> Floats:
 
 
 def _note_response(channels: dict[str, Summary], lane: LanePlan, axles: Sequence[Axle]) -> None:
-    """Adds what change detection follows: how the sensors share the load, and the upswing."""
+    """Adds how the sensors share the load, their strain per kN, and the upswing."""
     heavy = [axle for axle in axles if is_heavy(axle.load_kn)]
     areas = np.array([axle.areas_s for axle in heavy], float).reshape(-1, len(lane.channels))
     areas = areas[(areas > 0).all(axis=1)]
@@ -147,9 +147,21 @@ def _note_response(channels: dict[str, Summary], lane: LanePlan, axles: Sequence
         for name, share in zip(lane.channels, shares, strict=True):
             if name in channels:
                 channels[name] = replace(channels[name], load_share=float(share))
+    for index, name in enumerate(lane.channels):
+        per_kn = [value for axle in heavy if (value := _static_per_kn(axle, index))]
+        if per_kn and name in channels:
+            channels[name] = replace(channels[name], microstrain_per_kn=median(per_kn))
     upswings = [axle.upswing for axle in heavy if axle.upswing is not None]
     if upswings and (first := lane.channels[0]) in channels:
         channels[first] = replace(channels[first], upswing=median(upswings))
+
+
+def _static_per_kn(axle: Axle, sensor: int) -> float | None:
+    """The pulses of a lane's sensors have one shape, so their peaks go by their areas."""
+    if not (axle.load_kn and axle.static_peak and axle.areas_s):
+        return None
+    first, own = axle.areas_s[0], axle.areas_s[sensor]
+    return axle.static_peak / axle.load_kn * own / first if first and own else None
 
 
 def _axle_record(axle: Axle, stream: Stream, is_strain: bool) -> AxleRecord:

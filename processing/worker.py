@@ -96,8 +96,9 @@ def _analyse(connection: Connection, site: Site, window: Window) -> WindowResult
         spans_us=(window.span_us,),
     )
     logger = site.find_logger(window.logger_id)
+    day = from_us(window.start_us).astimezone(site.zone).date()
     lanes = [
-        plans.lane_plan(asset, lane, _read_opening(connection, site, lane, window.stop_us))
+        plans.lane_plan(asset, lane, day, _read_opening(connection, site, lane, window.stop_us))
         for asset, lane in (site.lanes_on(logger) if logger and window.span_us == MINUTE_US else ())
     ]
     setups = plans.gauge_setups(site, logger) if logger else {}

@@ -73,20 +73,29 @@ def windows_in(
 
 
 def history(
-    connection: Connection, channel_id: int, until_us: int | None, *, hourly: bool = False
+    connection: Connection,
+    channel_id: int,
+    until_us: int | None,
+    *,
+    since_us: int = -_END_OF_TIME_US,
+    hourly: bool = False,
+    with_tally: bool = False,
 ) -> list[Summary]:
-    """Summaries that cover all windows before `until_us` once, in time order.
+    """Summaries that cover all windows from the hour of `since_us` to `until_us` once, in order.
 
     They are days, or hours, where the roll-up is current, and windows where it is not: the answer
-    does not wait for the roll-up. Read it in a snapshot. Hourly summaries come without cycles.
+    does not wait for the roll-up. Read it in a snapshot. Hourly summaries come without cycles,
+    unless `with_tally`.
     """
     until_us = _END_OF_TIME_US if until_us is None else until_us
+    since_us -= since_us % HOUR_US
     rows = connection.execute("SELECT start_us FROM stale_hour WHERE channel_id = %s", [channel_id])
     hours = sorted({until_us - until_us % HOUR_US} | {row[0] for row in rows})
-    columns = COLUMNS_WITHOUT_TALLY if hourly else COLUMNS
+    columns = COLUMNS_WITHOUT_TALLY if hourly and not with_tally else COLUMNS
     rows = connection.execute(
         f"""SELECT {columns} FROM channel_rollup
-            WHERE channel_id = %(channel)s AND start_us < %(until)s AND CASE
+            WHERE channel_id = %(channel)s AND start_us >= %(since)s AND start_us < %(until)s
+            AND CASE
                 WHEN %(hourly)s OR {_DAY_START} = ANY(%(days)s::bigint[])
                 THEN span_us = %(hour)s AND start_us <> ALL(%(hours)s::bigint[])
                 ELSE span_us = %(day)s END
@@ -98,13 +107,14 @@ def history(
             ORDER BY first_us""",
         {
             "channel": channel_id,
+            "since": since_us,
             "until": until_us,
             "hourly": hourly,
             "hour": HOUR_US,
             "day": DAY_US,
             "hours": hours,
-            "days": sorted({hour - hour % DAY_US for hour in hours}),
-            "earliest": hours[0],
+            "days": sorted({hour - hour % DAY_US for hour in (since_us, *hours)}),
+            "earliest": max(hours[0], since_us),
         },
     )
     return [from_row(row) for row in rows]

@@ -52,7 +52,9 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
         if _what_shapes_results(before, before.find_logger(logger.id)) != _what_shapes_results(
             after, logger
         ):
-            windows.mark_all(connection, logger.id)
+            windows.mark_period(connection, logger.id)
+        elif changed := _recalibrations(before, logger) ^ _recalibrations(after, logger):
+            windows.mark_period(connection, logger.id, min(changed)[0])
     return retired
 
 
@@ -90,7 +92,20 @@ def _what_shapes_results(site: Site, logger: Logger | None) -> object:
         ],
         any(each.rezeroed for each in logger.channel) and (logger.timezone or site.timezone),
         [
-            (asset.id, asset.type, lane, (source := site.opening_of(lane)) and source[1].unit)
+            (
+                asset.id,
+                asset.type,
+                lane.model_dump(exclude={"recalibration"}),
+                (source := site.opening_of(lane)) and source[1].unit,
+            )
             for asset, lane in site.lanes_on(logger)
         ],
     )
+
+
+def _recalibrations(site: Site, logger: Logger) -> set[tuple[int, str, str, float]]:
+    return {
+        (site.day_start_us(each.since), asset.id, lane.id, each.calibration)
+        for asset, lane in site.lanes_on(logger)
+        for each in lane.recalibration
+    }

@@ -44,8 +44,19 @@ def mark_ending_in(connection: Connection, logger_id: str, after_us: int, until_
     )
 
 
-def mark_all(connection: Connection, logger_id: str) -> None:
-    connection.execute(f"UPDATE work_window SET {_BUMP} WHERE logger_id = %s", [logger_id])
+def mark_period(
+    connection: Connection, logger_id: str, start_us: int | None = None, stop_us: int | None = None
+) -> int:
+    """Marks the windows that overlap a period, which is open where it is None, and counts them."""
+    return connection.execute(
+        f"""UPDATE work_window SET {_BUMP}
+            WHERE logger_id = %s AND start_us + span_us > %s AND start_us < %s""",
+        [
+            logger_id,
+            -(2**62) if start_us is None else start_us,
+            2**62 if stop_us is None else stop_us,
+        ],
+    ).rowcount
 
 
 def mark_failed(connection: Connection) -> None:

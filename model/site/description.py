@@ -1,11 +1,13 @@
 """What a site file can say. Field names are its keys."""
 
 from collections.abc import Iterator
+from datetime import date, datetime, time
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
+from model.clock import to_us
 from model.site.bearing import BearingAsset
 from model.site.design import DesignAsset, DesignDetail
 from model.site.fields import Day, Instant, Name, Number, Positive, Table, Timezone, UnitName
@@ -57,14 +59,24 @@ class Opening(Table):
     gap_mm_per_unit: Number
 
 
+class Recalibration(Table):
+    since: Day
+    calibration: Positive
+
+
 class Lane(Table):
     id: Name
     logger: Name
     channels: Annotated[tuple[Name, ...], Field(min_length=1, max_length=16)]
     spacing_m: Annotated[Positive, Field(le=50)] | None = None
     calibration: Positive | None = None
+    recalibration: tuple[Recalibration, ...] = ()
     horizontal: Name | None = None
     opening: Opening | None = None
+
+    def calibration_on(self, day: date) -> float | None:
+        begun = [(each.since, each.calibration) for each in self.recalibration if each.since <= day]
+        return max(begun)[1] if begun else self.calibration
 
 
 class Part(MovementPart):
@@ -131,6 +143,12 @@ class Asset(DesignAsset, BearingAsset, MovementAsset):
     def is_joint(self) -> bool:
         return self.type.endswith("-joint")
 
+    def fitted_on(self, part_id: str | None) -> list[date]:
+        """The days on which a part, or else the asset, began a life; the earliest first."""
+        part = next((each for each in self.part if each.id == part_id), None)
+        days = (part.installed or self.installed, *part.replaced) if part else (self.installed,)
+        return sorted({day for day in days if day})
+
     def gamma_mf(self, detail: Fatigued) -> float:
         return detail.gamma_mf or (BEARING_GAMMA_MF if self.is_bearing else DEFAULT_GAMMA_MF)
 
@@ -144,6 +162,11 @@ class Channel(Fatigued, MovementChannel):
     e_mpa: Annotated[Number, Field(ge=1000, le=1e6)] = STEEL_E_MPA
     gate_microstrain: Annotated[Number, Field(ge=0)] = DEFAULT_GATE_MICROSTRAIN
     rezeroed: tuple[Instant, ...] = ()
+
+    @property
+    def mpa_per_microstrain(self) -> float:
+        """From the gauge to the stress at the detail."""
+        return self.e_mpa * 1e-6 * self.stress_concentration
 
     @property
     def quantity(self) -> Quantity | None:
@@ -169,6 +192,9 @@ class Site(Table):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone or "UTC")
+
+    def day_start_us(self, day: date) -> int:
+        return to_us(datetime.combine(day, time(), self.zone))
 
     def find_asset(self, asset_id: str) -> Asset | None:
         return next((asset for asset in self.asset if asset.id == asset_id), None)

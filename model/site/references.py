@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from model.errors import suggestion
-from model.site.description import Asset, Channel, Lane, Logger, Site
+from model.site.description import Asset, Channel, Fatigued, Lane, Logger, Part, Site
 from model.units import Quantity
 
 Place = tuple[str | int, ...]
@@ -11,6 +11,7 @@ Problems = Iterator[tuple[Place, str]]
 
 # EN 1993-1-9:2005, 7.1: the cut-off limit as a share of the detail category.
 _CUT_OFF_SHARE = (2 / 5) ** (1 / 3) * (1 / 20) ** (1 / 5)
+_SHEAR_CUT_OFF_SHARE = (2 / 100) ** (1 / 5)
 
 
 def find_problems(site: Site) -> Problems:
@@ -36,7 +37,16 @@ def find_problems(site: Site) -> Problems:
         yield from _repeats((*place, "part"), "id", [part.id for part in asset.part])
         yield from _repeats((*place, "coating"), "id", [each.id for each in asset.coating])
         yield from _repeats((*place, "inspection"), "type", [i.type for i in asset.inspection])
+        yield from _repeats((*place, "detail"), "id", [detail.id for detail in asset.detail])
+        for number, part in enumerate(asset.part):
+            yield from _part_problems((*place, "part", number), asset, part)
+        for number, detail in enumerate(asset.detail):
+            yield from _unknown_part((*place, "detail", number), asset, detail)
+            if detail.detail is None:
+                yield (*place, "detail", number), "give its category, as in detail = 71."
         for number, lane in enumerate(asset.lane):
+            days = [str(each.since) for each in lane.recalibration]
+            yield from _repeats((*place, "lane", number, "recalibration"), "since", days)
             yield from _lane_problems((*place, "lane", number), asset, lane, loggers)
             yield from _opening_problems((*place, "lane", number, "opening"), lane, loggers)
 
@@ -58,12 +68,27 @@ def _no_channel(place: Place, name: str, logger: Logger) -> tuple[Place, str]:
     return place, f"logger '{logger.id}' has no channel '{name}'. {suggestion(name, known)}"
 
 
+def _part_problems(place: Place, asset: Asset, part: Part) -> Problems:
+    first = part.installed or asset.installed
+    if first and part.replaced and min(part.replaced) < first:
+        yield (*place, "replaced"), f"{min(part.replaced)} is before it was installed, on {first}."
+
+
+def _unknown_part(place: Place, asset: Asset, detail: Fatigued) -> Problems:
+    known = [part.id for part in asset.part]
+    if detail.part is not None and detail.part not in known:
+        cause = f"asset '{asset.id}' has no part '{detail.part}'."
+        yield (*place, "part"), f"{cause} {suggestion(detail.part, known)}"
+
+
 def _detail_problems(place: Place, asset: Asset, channel: Channel) -> Problems:
+    yield from _unknown_part(place, asset, channel)
     if channel.detail is None:
         return
     if channel.quantity not in (None, Quantity.STRAIN):
         yield (*place, "detail"), f"a detail category needs strain, and the unit is {channel.unit}."
-    cut_off = _CUT_OFF_SHARE * channel.detail / asset.gamma_mf(channel) / channel.e_mpa * 1e6
+    share = _SHEAR_CUT_OFF_SHARE if channel.shear else _CUT_OFF_SHARE
+    cut_off = share * channel.detail / asset.gamma_mf(channel) / channel.mpa_per_microstrain
     if channel.gate_microstrain > cut_off:
         yield (
             (*place, "gate_microstrain"),

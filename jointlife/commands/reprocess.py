@@ -1,0 +1,71 @@
+"""`jointlife reprocess`"""
+
+from datetime import timedelta
+from typing import Annotated
+
+from typer import Option
+
+from jointlife.commands import options
+from jointlife.commands.output import plain, print_json, progress_bars, warn
+from model.errors import InputError, ServiceError, suggestion
+
+
+def reprocess(
+    first: Annotated[
+        str | None, Option("--from", metavar="DATE", help="First day. [default: the beginning]")
+    ] = None,
+    last: Annotated[
+        str | None, Option("--to", metavar="DATE", help="Last day. [default: the end]")
+    ] = None,
+    logger: Annotated[
+        list[str] | None, Option(metavar="ID", help="Only this logger; may be repeated.")
+    ] = None,
+    site: options.OptionalSiteFile = None,
+    data_dir: options.DataDir = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Work out the results of a period again, from its stored samples.
+
+    Each day gets the calibration that the site file gives for that day. The new results replace
+    the old, so nothing counts twice. Whatever else a changed site file affects is redone too.
+
+    \b
+    Example:
+      jointlife reprocess --site site.toml --from 2026-03-01 --to 2026-03-31
+    """
+    first_day, last_day = options.parse_day(first, "--from"), options.parse_day(last, "--to")
+    if first_day and last_day and last_day < first_day:
+        raise InputError(f"--to {last_day} is before --from {first_day}.")
+
+    from jointlife.replaying import finish_processing
+    from jointlife.stores import locate, open_services
+    from store import sites, windows
+
+    with open_services(locate(data_dir, database_url, broker_url), site, create=False) as services:
+        with services.database.transaction() as connection:
+            stored = sites.load(connection)
+            known = [each.id for each in stored.logger]
+            for name in logger or ():
+                if name not in known:
+                    raise InputError(f"there is no logger '{name}'. {suggestion(name, known)}")
+            start_us = stored.day_start_us(first_day) if first_day else None
+            stop_us = stored.day_start_us(last_day + timedelta(1)) if last_day else None
+            counts = {
+                name: windows.mark_period(connection, name, start_us, stop_us)
+                for name in dict.fromkeys(logger or known)
+            }
+        with progress_bars() as progress:
+            finish_processing(services.database, progress)
+        with services.database.transaction() as connection:
+            failures = windows.failures(connection)
+    for name, (count, error) in failures.items():
+        if name in counts:
+            raise ServiceError(f"{count:,} windows of logger '{name}' failed: {error}")
+    if not any(counts.values()):
+        warn(["The store holds no samples in this period."])
+    if as_json:
+        print_json({"loggers": [{"logger": n, "windows": count} for n, count in counts.items()]})
+    for name, count in () if as_json else counts.items():
+        print(plain(f"{name}: {count:,} windows redone."))
