@@ -1,9 +1,12 @@
 """Shortcuts for tests that put frames into a store and read figures out."""
 
 import json
+import signal
+import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import numpy as np
@@ -114,3 +117,27 @@ def eventually(check, within_s=120):
         assert time.monotonic() < deadline, "it did not come about"
         time.sleep(0.1)
     return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(*arguments, port=None):
+    """A command with a dashboard. Yields its process and the address, once that answers."""
+    process = subprocess.Popen(
+        command(*arguments, "--port", port or free_port()),
+        stdout=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores Ctrl-C, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    with process:
+        try:
+            announcement = process.stdout.readline()
+            assert "The dashboard is at" in announcement
+            yield process, announcement.split()[-1]
+        finally:
+            process.terminate()

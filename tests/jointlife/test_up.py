@@ -1,0 +1,68 @@
+"""`up` as a whole: a real agent on one side, and signals on the other."""
+
+import signal
+import socket
+
+import psutil
+
+from edge.agent import Agent
+from edge.spool import Spool
+from model.clock import HOUR_US
+from model.mqtt import Broker
+from tests.pipeline import (
+    JOINT_SITE,
+    MONDAY_US,
+    eventually,
+    free_port,
+    run,
+    run_json,
+    serving,
+    waves,
+)
+
+
+def send(folder, frame):
+    broker = Broker.from_url((folder / "data/run/broker.address").read_text().strip())
+    with Spool(folder / "spool") as spool, Agent("north", spool, broker) as agent:
+        agent.send([frame], "test", "0", 60)
+        agent.flush(60)
+
+
+def samples(folder):
+    status = run_json("status", "--data-dir", folder / "data")
+    return status["assets"][0]["details"][0]["samples"]
+
+
+def alive(processes):
+    _, left = psutil.wait_procs(processes, timeout=0.1)
+    return [process for process in left if process.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_up_refuses_a_second_start_recovers_from_kill_and_leaves_nothing_on_ctrl_c(tmp_path):
+    (tmp_path / "site.toml").write_text(JOINT_SITE)
+    up, port = (
+        ["up", "--site", tmp_path / "site.toml", "--data-dir", tmp_path / "data"],
+        free_port(),
+    )
+    with serving(*up, port=port) as (process, _):
+        assert str(process.pid) in run(*up, "--port", free_port(), status=1).stderr
+        send(tmp_path, waves(MONDAY_US, 10))
+        family = psutil.Process(process.pid).children(recursive=True)
+        for each in (*family, process):
+            each.kill()
+        eventually(lambda: not alive(family))
+    with serving(*up, port=port) as (process, _):
+        send(tmp_path, waves(MONDAY_US + HOUR_US, 10))
+        eventually(lambda: samples(tmp_path) == 2000)
+        family = psutil.Process(process.pid).children(recursive=True)
+        assert any("postgres" in each.name() for each in family)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+        assert not alive(family)
+
+
+def test_a_taken_port_is_named_with_the_way_out():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        done = run("dashboard", "--database-url", "postgresql:///none", "--port", port, status=1)
+    assert str(port) in done.stderr and "--port" in done.stderr
