@@ -2,6 +2,12 @@
 
 from dataclasses import dataclass
 
+# A bare EAD, NBD or Koop in this package means these editions.
+EAD = "EAD 120109-00-0107"  # August 2019
+NBD = "NBD 00710"  # version 31, January 2007
+KOOP = "Koop 2007"
+EN_1993 = "EN 1993-1-9"  # 2005
+
 
 @dataclass(frozen=True)
 class Step:
