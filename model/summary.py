@@ -24,6 +24,20 @@ class Tally:
     gate: float = 0.0
 
 
+LEVEL = np.dtype([("at_us", "i8"), ("value", "f8"), ("samples", "i8"), ("rate_hz", "f8")])
+TURN = np.dtype([("at_us", "i8"), ("value", "f8"), ("gate", "f8"), ("skipped", "f8")])
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """How a movement or a temperature went, in a form that can be joined with what follows."""
+
+    levels: np.ndarray
+    """Rows of LEVEL: each reading of a slow stream, or the median of each minute of a dense one."""
+    turns: np.ndarray = field(default_factory=lambda: np.empty(0, TURN))
+    """Rows of TURN, for a dense movement. `skipped` is the path of turns left out before one."""
+
+
 @dataclass(frozen=True)
 class FaultCount:
     count: int
@@ -61,6 +75,9 @@ class Summary:
     microstrain_per_kn: float | None = None
     """The static peak under a heavy axle over its load; the median."""
     notes: tuple[str, ...] = ()
+    open_s: float = 0.0
+    """What `valid_s` allows for the last reading of a slow channel, until the next one is known."""
+    course: Course | None = None
 
     @property
     def coverage(self) -> float:

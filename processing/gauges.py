@@ -4,16 +4,20 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from model.clock import FAST_RATE_HZ
+from model.arrays import Floats, Ints
+from model.clock import FAST_RATE_HZ, SECOND_US
 from model.site import DEFAULT_GATE_MICROSTRAIN
-from model.summary import FaultCount, Summary
+from model.summary import Course, FaultCount, Summary
 from model.units import Quantity, Unit
 from processing import tally
 from processing.modes import find_modes
-from processing.quality import Screened, screen
-from processing.streams import Stream
+from processing.movement import courses
+from processing.quality import Fault, Screened, screen
+from processing.quality.trace import runs
+from processing.streams import Stream, stands_for_s
 
 _RINGING = (Quantity.STRAIN, Quantity.ACCELERATION, Quantity.ELECTRICAL, None)
+_MOVING = (Quantity.DISPLACEMENT, Quantity.ROTATION)
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,8 @@ class GaugeSetup:
     unit: Unit | None = None
     gate_microstrain: float = DEFAULT_GATE_MICROSTRAIN
     rezeroed_us: tuple[int, ...] = ()
+    movement_gate: float | None = None
+    """In mm or mrad. Without it the noise decides."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,11 @@ class Gauge:
     @property
     def quantity(self) -> Quantity | None:
         return self.unit.quantity if self.unit else None
+
+    @property
+    def unhurried(self) -> bool:
+        """Whether readings may come at any time, so that only a long silence is a gap."""
+        return self.stream.rate_hz < FAST_RATE_HZ and self.quantity is not Quantity.STRAIN
 
 
 def read_gauge(name: str, stream: Stream, core: slice, setup: GaugeSetup) -> Gauge:
@@ -77,6 +88,9 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
 
     rings = stream.rate_hz >= FAST_RATE_HZ and gauge.quantity in _RINGING
     modes = find_modes(gauge.screened.steady[core], stream.rate_hz) if rings else ()
+    valid_s, open_s = len(good) / stream.rate_hz, 0.0
+    if gauge.unhurried:
+        valid_s, open_s = _covered_s(times_us[received], values[received], 1 / stream.rate_hz)
     return Summary(
         first_us=int(times_us[received[0]]),
         last_us=int(times_us[received[-1]]),
@@ -84,7 +98,7 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
         unit=gauge.unit.name if gauge.unit else None,
         samples=len(received),
         valid=len(good),
-        valid_s=len(good) / stream.rate_hz,
+        valid_s=valid_s,
         mean=None if swing is None else float(good.mean()),
         minimum=None if swing is None else float(good.min()),
         maximum=None if swing is None else float(good.max()),
@@ -94,13 +108,45 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
         faults=_count_faults(gauge),
         modes=tuple(map(astuple, modes)),
         notes=gauge.notes,
+        open_s=open_s,
+        course=_course(gauge, setup) if len(good) else None,
+    )
+
+
+def _covered_s(times_us: Ints, values: Floats, period_s: float) -> tuple[float, float]:
+    """By all valid readings, and by the last one."""
+    valid = ~np.isnan(values)
+    gaps_us, counts = np.unique(np.diff(times_us)[valid[:-1]], return_counts=True)
+    each_s = [stands_for_s(gap_us / SECOND_US, period_s) for gap_us in gaps_us.tolist()]
+    open_s = period_s if valid[-1] else 0.0
+    return float(counts @ each_s) + open_s, open_s
+
+
+def _course(gauge: Gauge, setup: GaugeSetup) -> Course | None:
+    if gauge.quantity not in (*_MOVING, Quantity.TEMPERATURE):
+        return None
+    places = np.flatnonzero(~np.isnan(gauge.screened.values))
+    times_us, values = gauge.stream.times_us[places], gauge.screened.values[places]
+    core = slice(*np.searchsorted(places, gauge.core.indices(len(gauge.screened.values))[:2]))
+    if gauge.quantity is Quantity.TEMPERATURE:
+        return courses.levels_only(times_us[core], values[core], gauge.stream.rate_hz)
+    return courses.follow(
+        times_us, values, gauge.stream.rate_hz, core, setup.movement_gate, setup.rezeroed_us
     )
 
 
 def _count_faults(gauge: Gauge) -> dict[str, FaultCount]:
+    found = list(gauge.screened.faults)
+    if gauge.unhurried and any(fault.kind == "dropout" for fault in found):
+        # Only a reading that came without a value; a silence shows in the coverage.
+        series = gauge.stream.series[gauge.name]
+        blank = np.zeros(len(series.values), bool)
+        blank[gauge.core] = (series.received & np.isnan(series.values))[gauge.core]
+        found = [fault for fault in found if fault.kind != "dropout"]
+        found += [Fault("dropout", int(a), int(b)) for a, b in zip(*runs(blank), strict=True)]
     counts = {}
-    for kind in dict.fromkeys(fault.kind for fault in gauge.screened.faults):
-        faults = [fault for fault in gauge.screened.faults if fault.kind == kind]
+    for kind in dict.fromkeys(fault.kind for fault in found):
+        faults = [fault for fault in found if fault.kind == kind]
         seconds = sum(fault.stop - fault.start for fault in faults) / gauge.stream.rate_hz
         counts[kind] = FaultCount(len(faults), seconds, gauge.stream.time_us(faults[-1].stop - 1))
     return counts

@@ -11,6 +11,9 @@ from model.frame import Frame
 from model.overlap import tolerance_us
 from model.units import Unit, find_unit
 
+_LATE_PERIODS = 8
+"""Readings at random times are this many usual periods apart in under 3 % of the time."""
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -37,6 +40,11 @@ class Stream:
     def time_us(self, sample: float) -> int:
         whole = min(max(round(sample), 0), len(self.times_us) - 1)
         return int(self.times_us[whole]) + round((sample - whole) * SECOND_US / self.rate_hz)
+
+
+def stands_for_s(until_next_s: float, period_s: float) -> float:
+    """The time that a slow reading covers: up to the next one, unless that is long overdue."""
+    return until_next_s if until_next_s <= _LATE_PERIODS * period_s else period_s
 
 
 def assemble(frames: Sequence[Frame], start_us: int, stop_us: int) -> list[Stream]:

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple
-from itertools import groupby
+from itertools import groupby, pairwise
 from statistics import median
 
-from model.clock import FAST_RATE_HZ
+from model.clock import FAST_RATE_HZ, SECOND_US
 from model.summary import FaultCount, Summary, Tally
 from processing import tally
 from processing.modes import Mode, combine_modes
+from processing.movement import courses
+from processing.streams import stands_for_s
 
 
 def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
@@ -21,6 +23,7 @@ def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
     usable = [part for part in parts if _worth(part) == best]
     filled = [part for part in usable if part.mean is not None]
     valid = sum(part.valid for part in filled)
+    followed = [part.course for part in parts if part.course]
     return Summary(
         first_us=min(part.first_us for part in parts),
         last_us=max(part.last_us for part in parts),
@@ -28,7 +31,7 @@ def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
         unit=usable[-1].unit,
         samples=sum(part.samples for part in parts),
         valid=sum(part.valid for part in usable),
-        valid_s=sum(part.valid_s for part in usable),
+        valid_s=sum(part.valid_s for part in usable) + _bridged_s(usable),
         mean=sum((p.mean or 0) * p.valid for p in filled) / valid if valid else None,
         minimum=min((p.minimum for p in parts if p.minimum is not None), default=None),
         maximum=max((p.maximum for p in parts if p.maximum is not None), default=None),
@@ -41,6 +44,8 @@ def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
         upswing=_median(part.upswing for part in parts),
         microstrain_per_kn=_median(part.microstrain_per_kn for part in parts),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        open_s=max(usable, key=lambda part: part.last_us).open_s,
+        course=courses.join(followed, rezeroed_us) if followed else None,
     )
 
 
@@ -55,6 +60,15 @@ def by_period(
 def _worth(part: Summary) -> tuple[bool, bool]:
     counted = part.tally is not None
     return counted, counted and part.rate_hz >= FAST_RATE_HZ
+
+
+def _bridged_s(parts: Sequence[Summary]) -> float:
+    """What the last reading of each part turns out to stand for, beyond what it was allowed."""
+    return sum(
+        stands_for_s((after.first_us - part.last_us) / SECOND_US, part.open_s) - part.open_s
+        for part, after in pairwise(parts)
+        if part.open_s and after.first_us > part.last_us
+    )
 
 
 def _join_tallies(parts: Sequence[Summary], rezeroed_us: Sequence[int]) -> Tally | None:

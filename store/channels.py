@@ -2,11 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from model.clock import DAY_US, HOUR_US
-from model.summary import Summary
+from model.summary import Course, Summary
 from store.connection import Connection
-from store.summary_rows import COLUMNS, COLUMNS_WITHOUT_TALLY, PLACEHOLDERS, from_row, to_row
+from store.summary_rows import (
+    COLUMNS,
+    COLUMNS_WITHOUT_COURSE,
+    COLUMNS_WITHOUT_TALLY,
+    PLACEHOLDERS,
+    from_row,
+    to_row,
+    unpack_course,
+)
 from store.windows import Window
 
 _END_OF_TIME_US = 2**62
@@ -85,14 +94,35 @@ def history(
 
     They are days, or hours, where the roll-up is current, and windows where it is not: the answer
     does not wait for the roll-up. Read it in a snapshot. Hourly summaries come without cycles,
-    unless `with_tally`.
+    unless `with_tally`. None comes with its course.
     """
+    columns = COLUMNS_WITHOUT_TALLY if hourly and not with_tally else COLUMNS_WITHOUT_COURSE
+    rows = _history(connection, channel_id, since_us, until_us, columns, hourly)
+    return [from_row(row) for row in rows]
+
+
+def courses(
+    connection: Connection, channel_id: int, until_us: int | None, unit: str
+) -> list[Course]:
+    """The courses of the summaries that `history` gives, as far as they are in this unit."""
+    columns = "first_us, unit, course"
+    rows = _history(connection, channel_id, -_END_OF_TIME_US, until_us, columns, hourly=False)
+    return [unpack_course(course) for _, held, course in rows if course and held == unit]
+
+
+def _history(
+    connection: Connection,
+    channel_id: int,
+    since_us: int,
+    until_us: int | None,
+    columns: str,
+    hourly: bool,
+) -> list[tuple[Any, ...]]:
     until_us = _END_OF_TIME_US if until_us is None else until_us
     since_us -= since_us % HOUR_US
     rows = connection.execute("SELECT start_us FROM stale_hour WHERE channel_id = %s", [channel_id])
     hours = sorted({until_us - until_us % HOUR_US} | {row[0] for row in rows})
-    columns = COLUMNS_WITHOUT_TALLY if hourly and not with_tally else COLUMNS
-    rows = connection.execute(
+    return connection.execute(
         f"""SELECT {columns} FROM channel_rollup
             WHERE channel_id = %(channel)s AND start_us >= %(since)s AND start_us < %(until)s
             AND CASE
@@ -116,8 +146,7 @@ def history(
             "days": sorted({hour - hour % DAY_US for hour in (since_us, *hours)}),
             "earliest": max(hours[0], since_us),
         },
-    )
-    return [from_row(row) for row in rows]
+    ).fetchall()
 
 
 def liveliest_window_us(connection: Connection, channel_id: int, since_us: int) -> int | None:

@@ -9,19 +9,22 @@ import zstandard
 from psycopg.types.json import Jsonb
 
 from model.packing import Cursor, pack_floats, pack_integers, unpack_floats, unpack_integers
-from model.summary import FaultCount, Summary, Tally
+from model.summary import LEVEL, TURN, Course, FaultCount, Summary, Tally
 
 _NAMES = [field.name for field in fields(Summary)]
 COLUMNS = ", ".join(_NAMES)
 PLACEHOLDERS = ", ".join(["%s"] * len(_NAMES))
-COLUMNS_WITHOUT_TALLY = COLUMNS.replace("tally", "NULL")
+COLUMNS_WITHOUT_COURSE = COLUMNS.replace("course", "NULL")
+COLUMNS_WITHOUT_TALLY = COLUMNS_WITHOUT_COURSE.replace("tally", "NULL")
 
 _TALLY_HEAD = struct.Struct("<dII")
+_COURSE_HEAD = struct.Struct("<II")
 
 
 def to_row(summary: Summary) -> list[Any]:
     row = {name: getattr(summary, name) for name in _NAMES}
     row["tally"] = _pack(summary.tally) if summary.tally else None
+    row["course"] = _pack_course(summary.course) if summary.course else None
     row["faults"] = Jsonb({kind: asdict(count) for kind, count in summary.faults.items()})
     row["modes"] = Jsonb(summary.modes)
     row["notes"] = list(summary.notes)
@@ -31,6 +34,7 @@ def to_row(summary: Summary) -> list[Any]:
 def from_row(values: tuple[Any, ...]) -> Summary:
     row = dict(zip(_NAMES, values, strict=True))
     row["tally"] = _unpack(row["tally"]) if row["tally"] else None
+    row["course"] = unpack_course(row["course"]) if row["course"] else None
     row["faults"] = {kind: FaultCount(**count) for kind, count in row["faults"].items()}
     row["modes"] = tuple(map(tuple, row["modes"]))
     row["notes"] = tuple(row["notes"])
@@ -52,3 +56,23 @@ def _unpack(packed: bytes) -> Tally:
     bins = unpack_integers(cursor, bin_count)
     halves = np.diff(unpack_integers(cursor, bin_count), prepend=0)
     return Tally(bins, halves, unpack_floats(cursor, reversals), gate)
+
+
+def _pack_course(course: Course) -> bytes:
+    packed = [_COURSE_HEAD.pack(len(course.levels), len(course.turns))]
+    for rows in (course.levels, course.turns):
+        for name in (rows.dtype.names or ()) if len(rows) else ():
+            pack = pack_integers if rows.dtype[name].kind == "i" else pack_floats
+            packed.append(pack(rows[name]))
+    return zstandard.compress(b"".join(packed))
+
+
+def unpack_course(packed: bytes) -> Course:
+    cursor = Cursor(zstandard.decompress(packed))
+    level_count, turn_count = _COURSE_HEAD.unpack(cursor.take(_COURSE_HEAD.size))
+    course = Course(np.empty(level_count, LEVEL), np.empty(turn_count, TURN))
+    for rows in (course.levels, course.turns):
+        for name in (rows.dtype.names or ()) if len(rows) else ():
+            unpack = unpack_integers if rows.dtype[name].kind == "i" else unpack_floats
+            rows[name] = unpack(cursor, len(rows))
+    return course

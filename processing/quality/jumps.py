@@ -32,6 +32,20 @@ _BURST_S = 1.0
 _HOLD_S = 25.0
 _ROUNDS = 6
 _TRIED_ENTRIES = 8
+_SHORTEST_SWAY_S, _LONGEST_SWAY_S = 0.1, 10.0
+_LARGEST_SWAY = 10.0
+"""How long a lorry moves a bearing or a gap, and how far at most, in mm or mrad."""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What a healthy channel may hold."""
+
+    peaks: bool
+    """The pulses of wheels."""
+    impacts: bool
+    sways: bool
+    """The movement of the deck under a lorry, in mm or mrad."""
 
 
 @dataclass(frozen=True)
@@ -110,16 +124,13 @@ def _end_levels(trace: Trace) -> tuple[float, float]:
     return float(np.median(trace.values[:reach])), float(np.median(trace.values[-reach:]))
 
 
-def remove_spikes(trace: Trace, peaks: bool, impacts: bool) -> tuple[Edges, Ints, Floats]:
-    """What remains, and the place and height of each sample taken out.
-
-    `peaks` says that the channel may hold wheel pulses, and `impacts` that it may hold blows.
-    """
+def remove_spikes(trace: Trace, signal: Signal) -> tuple[Edges, Ints, Floats]:
+    """What remains, and the place and height of each sample taken out."""
     places, heights = [np.empty(0, np.int64)], [np.empty(0)]
     edges = find_edges(trace)
     # Taking out the tallest part of a burst may lay bare the edges of the rest.
     for _ in range(_ROUNDS):
-        bad, height = _spikes(edges, peaks, impacts)
+        bad, height = _spikes(edges, signal)
         if not bad.any():
             break
         places.append(edges.trace.places[bad])
@@ -128,14 +139,14 @@ def remove_spikes(trace: Trace, peaks: bool, impacts: bool) -> tuple[Edges, Ints
     return edges, np.concatenate(places), np.concatenate(heights)
 
 
-def _spikes(edges: Edges, peaks: bool, impacts: bool) -> tuple[Flags, Floats]:
+def _spikes(edges: Edges, signal: Signal) -> tuple[Flags, Floats]:
     trace = edges.trace
     bad, heights = np.zeros(len(trace), dtype=bool), np.zeros(len(trace))
     reach = trace.samples(_HOLD_S) if trace.rate_hz >= _SMOOTH_HZ else _CONTEXT
     for start, stop in edges.needles:
         off = trace.values[start:stop] - trace.values[[start - 1, stop]].mean()
         top = int(np.abs(off).argmax())
-        if not (impacts and _starts_ringing(trace, start, stop, abs(off[top]))):
+        if not (signal.impacts and _starts_ringing(trace, start, stop, abs(off[top]))):
             bad[start:stop], heights[start:stop] = True, off[top]
     if bad.any():
         return bad, heights
@@ -146,20 +157,20 @@ def _spikes(edges: Edges, peaks: bool, impacts: bool) -> tuple[Flags, Floats]:
         for start in edges.entries[max(before - _TRIED_ENTRIES, 0) : before][::-1].tolist():
             if start <= done or stop - start > reach:
                 break
-            if height := _spike_height(trace, start, stop, peaks, impacts):
+            if height := _spike_height(trace, start, stop, signal):
                 bad[start:stop], heights[start:stop], done = True, height, stop
                 break
     return bad, heights
 
 
-def _spike_height(trace: Trace, start: int, stop: int, peaks: bool, impacts: bool) -> float:
+def _spike_height(trace: Trace, start: int, stop: int, signal: Signal) -> float:
     """The signed height of the samples between two edges if they are a fault, and 0 if not."""
     values, width = trace.values, stop - start
     if width == len(trace):
         return 0.0
     before = values[start - 1] if start else values[stop]
     after = values[stop] if stop < len(trace) else before
-    narrow = width <= _narrow(trace) if peaks else width <= _CONTEXT
+    narrow = width <= _narrow(trace) if signal.peaks else width <= _CONTEXT
     mismatch = abs(after - before)
     if narrow and start > 1 and stop < len(trace) - 1:
         slope = (trace.rises[start - 2] + trace.rises[stop]) / 2
@@ -169,8 +180,10 @@ def _spike_height(trace: Trace, start: int, stop: int, peaks: bool, impacts: boo
     size = abs(height)
     if size < max(_EDGE_OVER_NOISE * trace.noise, 2 * mismatch):
         return 0.0
+    if signal.sways and size < _LARGEST_SWAY and _lasts_like_a_lorry(trace, width):
+        return 0.0
     if narrow:
-        return 0.0 if impacts and _starts_ringing(trace, start, stop, size) else height
+        return 0.0 if signal.impacts and _starts_ringing(trace, start, stop, size) else height
 
     if not _cut_square(trace, start, stop, np.abs(off)):
         return 0.0
@@ -179,6 +192,10 @@ def _spike_height(trace: Trace, start: int, stop: int, peaks: bool, impacts: boo
         return height if size > least * trace.noise else 0.0
     least = _LARGE if trace.rate_hz >= _EVERY_AXLE_HZ else _ABSURD
     return height if size > least * trace.noise and _alone(trace, start, stop, size) else 0.0
+
+
+def _lasts_like_a_lorry(trace: Trace, width: int) -> bool:
+    return width / trace.rate_hz > _SHORTEST_SWAY_S and 1 / trace.rate_hz <= _LONGEST_SWAY_S
 
 
 def _cut_square(trace: Trace, start: int, stop: int, offs: Floats) -> bool:

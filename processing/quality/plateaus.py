@@ -70,6 +70,25 @@ def find_plateaus(trace: Trace, never_still: bool) -> tuple[Flags, Flags]:
     return flat & ~saturated, saturated
 
 
+def find_fills(trace: Trace) -> tuple[Flags, Flags]:
+    """The same for a channel that may stand still. It is flat only where its noise has died.
+
+    The end of its range cannot be told from a stop, so nothing is saturated.
+    """
+    flat, saturated = np.zeros((2, len(trace)), dtype=bool)
+    if len(trace) > _LONG_RUN and trace.repeats.any() and _is_noisy(trace):
+        flat = np.logical_or(*find_plateaus(trace, never_still=False))
+        for start, stop in zip(*runs(flat), strict=True):
+            flat[start:stop] = stop - start >= _LONG_RUN
+    return flat, saturated
+
+
+def _is_noisy(trace: Trace) -> bool:
+    """Whether it changes direction as often as noise does, wherever it changes at all."""
+    moving = trace.rises[~trace.repeats]
+    return len(moving) > _LONG_RUN and bool(np.diff(moving > 0).mean() > 0.4)
+
+
 def _repeat_share_at_rest(trace: Trace) -> float | None:
     """How often a sample equals the last in steady noise. None if there is no such noise."""
     quarter = min(trace.samples(_REST_S, 256), max(len(trace) // 4, _LONG_RUN)) // 4

@@ -9,8 +9,8 @@ from model.arrays import Flags, Floats
 from model.clock import FAST_RATE_HZ
 from model.units import Quantity
 from processing.quality.hum import find_hum
-from processing.quality.jumps import find_edges, find_steps, remove_spikes
-from processing.quality.plateaus import find_plateaus
+from processing.quality.jumps import Signal, find_edges, find_steps, remove_spikes
+from processing.quality.plateaus import find_fills, find_plateaus
 from processing.quality.trace import Trace, runs
 
 KINDS = ("spike", "flat", "saturation", "dropout", "step", "hum")
@@ -18,7 +18,10 @@ KINDS = ("spike", "flat", "saturation", "dropout", "step", "hum")
 _LARGEST = 1e100
 """Beyond this a value is no reading, and arithmetic on it could overflow."""
 _MIN_HELD_READINGS = 50
-_SLUGGISH = (Quantity.TEMPERATURE, Quantity.DISPLACEMENT)
+_MOVING = (Quantity.DISPLACEMENT, Quantity.ROTATION)
+_SLUGGISH = (Quantity.TEMPERATURE, *_MOVING)
+_RESTING = (Quantity.FORCE, *_SLUGGISH)
+"""These may stand still, rest against a stop, and shift their level for good."""
 
 
 @dataclass(frozen=True)
@@ -73,18 +76,19 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
     missing = np.isnan(clean)
     faults = _blank(clean, "dropout", missing)
     trace = Trace(clean[~missing], np.flatnonzero(~missing), rate_hz)
-    peaks = quantity not in _SLUGGISH
+    peaks, rests = quantity not in _SLUGGISH, quantity in _RESTING
     impacts = quantity in (None, Quantity.ACCELERATION, Quantity.ELECTRICAL)
-    never_still = quantity is Quantity.STRAIN or (peaks and rate_hz >= FAST_RATE_HZ)
+    never_still = quantity is Quantity.STRAIN or (not rests and rate_hz >= FAST_RATE_HZ)
 
     def without_plateaus(trace: Trace) -> Trace:
-        flat, saturated = find_plateaus(trace, never_still)
+        flat, saturated = find_fills(trace) if rests else find_plateaus(trace, never_still)
         for kind, bad in (("flat", flat), ("saturation", saturated)):
             if bad.any():
                 faults.extend(_blank(clean, kind, _spread(len(clean), trace, bad), clean))
         return trace.without(flat | saturated)
 
-    edges, places, heights = remove_spikes(without_plateaus(trace), peaks, impacts)
+    signal = Signal(peaks, impacts, sways=quantity in _MOVING)
+    edges, places, heights = remove_spikes(without_plateaus(trace), signal)
     if len(places):
         sizes = np.zeros(len(clean))
         sizes[places] = heights
@@ -95,7 +99,7 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
 
     trace, steady = edges.trace, clean
     breaks: list[int] = []
-    for step in find_steps(edges):
+    for step in () if rests else find_steps(edges):
         start, stop = int(trace.places[step.start]), int(trace.places[step.stop])
         steady = steady if breaks else clean.copy()
         clean[start:stop] = steady[start:stop] = np.nan

@@ -95,6 +95,8 @@ CREATE TABLE channel_window (
     upswing double precision,
     microstrain_per_kn double precision,
     notes text[] NOT NULL,
+    open_s double precision NOT NULL,
+    course bytea,
     PRIMARY KEY (channel_id, start_us, span_us)
 );
 CREATE TABLE channel_rollup (LIKE channel_window INCLUDING ALL);
