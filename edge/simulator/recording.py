@@ -3,21 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
 from edge.simulator.joint import BEAMS, Joint, require
 from edge.simulator.response import TrueAxle, filter_s, ring_s, signals, true_axles
+from edge.simulator.sampling import Grid, require_size, white_noise
 from edge.simulator.traffic import Stream, Traffic, Vehicle, generator, jolts, vehicles
 from model.arrays import Floats, Ints
 from model.clock import SECOND_US
 from model.frame import Column, Frame
 
-MAX_SAMPLES = 20_000_000
-"""Per channel and call. A longer period is asked for in pieces."""
-
-_NOISE_BLOCK = 4096
 _STEPS_PER_MICROSTRAIN = 10
 _STEPS_PER_M_S2 = 100
 _QUIET_AROUND_RUN_S = 2.0
@@ -35,7 +31,7 @@ def simulate(joint: Joint, traffic: Traffic, start_us: int, stop_us: int) -> Sim
     start_us, stop_us = int(start_us), int(stop_us)
     early_us = math.ceil(2 * filter_s(joint) * SECOND_US)
     late_us = early_us + math.ceil(ring_s(joint) * SECOND_US)
-    grid = _Grid(joint.rate_hz, start_us, stop_us)
+    grid = Grid(joint.rate_hz, start_us, stop_us)
     felt = vehicles(traffic, start_us - late_us, stop_us + early_us)
     return _record(joint, felt, grid, traffic.seed)
 
@@ -60,7 +56,7 @@ def simulate_run(
         spacings_m=tuple(map(float, spacings_m)),
         jolts=tuple(jolts(generator(seed, Stream.RUN, 0), len(axle_loads_kn))),
     )
-    return _record(joint, [lorry], _Grid(joint.rate_hz, 0, lorry.last_us + quiet_us), seed)
+    return _record(joint, [lorry], Grid(joint.rate_hz, 0, lorry.last_us + quiet_us), seed)
 
 
 def climate(joint: Joint, start_us: int, stop_us: int, every_s: float = 60) -> Frame:
@@ -68,7 +64,7 @@ def climate(joint: Joint, start_us: int, stop_us: int, every_s: float = 60) -> F
     require(every_s >= 0.001, "every_s", every_s, "0.001 or more")
     every_us = round(every_s * SECOND_US)
     first, stop = -(-start_us // every_us), -(-stop_us // every_us)
-    _require_size(stop - first)
+    require_size(stop - first)
     times_us = np.arange(first, stop, dtype=np.int64) * every_us
     temperatures_c = joint.temperatures_c(times_us)
     gaps_mm = [1000 * joint.gap_at(temperature_c) for temperature_c in temperatures_c.tolist()]
@@ -76,31 +72,7 @@ def climate(joint: Joint, start_us: int, stop_us: int, every_s: float = 60) -> F
     return Frame(columns, 1 / every_s, times_us, np.round([temperatures_c, gaps_mm], 2))
 
 
-def _require_size(samples: int) -> None:
-    require(0 <= samples <= MAX_SAMPLES, "the number of samples", samples, f"0 to {MAX_SAMPLES:,}")
-
-
-class _Grid:
-    """Samples numbered from 1970 in exact arithmetic: a float would lose the microseconds."""
-
-    def __init__(self, rate_hz: float, start_us: int, stop_us: int) -> None:
-        self.start_us, self.stop_us = start_us, stop_us
-        self.step_us = SECOND_US / Fraction(rate_hz).limit_denominator(1000)
-        self.first, self.stop = self.first_from(start_us), self.first_from(stop_us)
-        _require_size(self.stop - self.first)
-
-    def first_from(self, instant_us: int) -> int:
-        """The first sample whose time, rounded to a microsecond, is not before an instant."""
-        return math.ceil((instant_us - Fraction(1, 2)) / self.step_us)
-
-    def times_us(self) -> Ints:
-        over, under = self.step_us.as_integer_ratio()
-        whole, rest = divmod(2 * self.first * over + under, 2 * under)
-        steps = np.arange(self.stop - self.first, dtype=np.int64)
-        return whole + (rest + 2 * over * steps) // (2 * under)
-
-
-def _record(joint: Joint, felt: Sequence[Vehicle], grid: _Grid, seed: int) -> Simulated:
+def _record(joint: Joint, felt: Sequence[Vehicle], grid: Grid, seed: int) -> Simulated:
     gauges = [*BEAMS, "H1"] if joint.horizontal else list(BEAMS)
     columns = [Column(name, "microstrain") for name in gauges]
     noises = [joint.noise] * len(gauges)
@@ -111,7 +83,7 @@ def _record(joint: Joint, felt: Sequence[Vehicle], grid: _Grid, seed: int) -> Si
         steps.append(_STEPS_PER_M_S2)
 
     times_us = grid.times_us()
-    values = _noise(seed, len(columns), grid)
+    values = white_noise(seed, len(columns), grid)
     values *= np.array(noises)[:, None]
     values[: len(BEAMS)] += np.array(joint.offsets)[:, None]
     values[: len(gauges)] += _drift(joint, grid, times_us)
@@ -132,17 +104,7 @@ def _record(joint: Joint, felt: Sequence[Vehicle], grid: _Grid, seed: int) -> Si
     return Simulated(Frame(tuple(columns), float(joint.rate_hz), times_us, values), tuple(axles))
 
 
-def _noise(seed: int, channels: int, grid: _Grid) -> Floats:
-    first, skipped = divmod(grid.first, _NOISE_BLOCK)
-    count = grid.stop - grid.first
-    blocks = [
-        generator(seed, Stream.NOISE, block).standard_normal((channels, _NOISE_BLOCK), np.float32)
-        for block in range(first, first + (skipped + count) // _NOISE_BLOCK + 1)
-    ]
-    return np.hstack(blocks)[:, skipped : skipped + count].astype(np.float64)
-
-
-def _drift(joint: Joint, grid: _Grid, times_us: Ints) -> Floats:
+def _drift(joint: Joint, grid: Grid, times_us: Ints) -> Floats:
     seconds = np.arange(grid.start_us // SECOND_US, grid.stop_us // SECOND_US + 2, dtype=np.int64)
     knots_us = seconds * SECOND_US
     drift = joint.drift_per_degc * (joint.temperatures_c(knots_us) - joint.reference_c)

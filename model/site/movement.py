@@ -22,6 +22,11 @@ class MovementAsset(Table):
     gap_max_mm: Annotated[_Length, Field(gt=0)] | None = None
     pot_diameter_mm: Annotated[_Length, Field(gt=0)] | None = None
     """Inside the pot: it turns rotation into the path of the seal."""
+    movement_factor: Annotated[Number, Field(ge=1, le=2)] | None = None
+    """On the movement from now to a design temperature."""
+    seized_under: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """The share of its normal movement under which it is reported."""
+    drift_limit_mm: Annotated[_Length, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
     def _limits_are_in_order(self) -> Self:
@@ -45,8 +50,10 @@ class MovementChannel(Table):
     """Keys of a [[logger.channel]]."""
 
     role: Literal["slide", "gap", "rotation", "reaction", "lift"] | None = None
-    """Movement along the bridge, width of one gap, rotation, vertical force or vertical movement."""
+    """Movement along the bridge, one gap's width, rotation, vertical force, vertical movement."""
     neutral: Number | None = None
     """The reading at the neutral position, in mm, mrad or kN whatever the channel's unit."""
-    gate: Annotated[Number, Field(ge=0)] | None = None
+    mm_per_degc: Annotated[Number, Field(ge=-50, le=50)] | None = None
+    """The normal movement with temperature. Without it the first days set it."""
+    gate: Annotated[Number, Field(ge=0, le=100)] | None = None
     """Smaller movements, in mm or mrad, add no path. Without it the noise decides."""

@@ -14,8 +14,8 @@ from model.arrays import Floats, Ints
 def travel(values: Floats, gates: Floats) -> tuple[Floats, Ints]:
     """The path added at each value, and the indices of the turning points, ends included.
 
-    A movement must reach the gates of both its ends. If none does, the turning points are the
-    two extremes.
+    A movement must reach the mean of the gates at its two ends. If none does, the turning
+    points are the two extremes.
     """
     if not len(values):
         return np.empty(0), np.empty(0, np.int64)
@@ -41,7 +41,7 @@ def _travel(values: Floats, gates: Floats) -> tuple[Floats, Ints]:  # pragma: no
             turned = moved * sign < 0
             if moved * sign > 0:
                 added[index], extreme = abs(moved), index
-        if turned and abs(moved) >= max(gates[index], gates[extreme]):
+        if turned and abs(moved) >= (gates[index] + gates[extreme]) / 2:
             turns[count] = extreme
             count += 1
             added[index], extreme, sign = abs(moved), index, 1.0 if moved > 0 else -1.0

@@ -172,7 +172,8 @@ def _spike_height(trace: Trace, start: int, stop: int, signal: Signal) -> float:
     after = values[stop] if stop < len(trace) else before
     narrow = width <= _narrow(trace) if signal.peaks else width <= _CONTEXT
     mismatch = abs(after - before)
-    if narrow and start > 1 and stop < len(trace) - 1:
+    # A sluggish channel may be read at any times, and an uneven slope is no spike.
+    if narrow and signal.peaks and start > 1 and stop < len(trace) - 1:
         slope = (trace.rises[start - 2] + trace.rises[stop]) / 2
         mismatch = min(mismatch, abs(after - before - (width + 1) * slope))
     off = values[start:stop] - (before + after) / 2

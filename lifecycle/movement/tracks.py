@@ -1,0 +1,90 @@
+"""The movement channels of an asset, read from the store and set against a thermometer."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from lifecycle.view import View
+from model.site import Asset, Channel, Logger
+from model.summary import Course
+from model.units import Quantity, find_unit
+from processing import plans
+from processing.movement import courses
+from processing.movement.pace import Pace, find_pace
+from processing.movement.paths import Levels, Path, find_levels, find_path
+from processing.movement.thermal import Response, find_response
+from store import channels
+
+UNITS = {"slide": "mm", "gap": "mm", "rotation": "mrad"}
+"""The roles that have a path, and the unit that it comes in."""
+
+_MOST_THERMOMETERS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    logger: Logger
+    channel: Channel
+    path: Path
+    pace: Pace | None
+    watched_from_us: int
+    """What is normal is learned from here on."""
+    thermometer: str | None
+    """None if the bridge has none with readings, or the movement is a rotation."""
+    response: Response | None
+
+    @property
+    def first_us(self) -> int:
+        return int(self.path.levels.times_us[0])
+
+    @property
+    def last_us(self) -> int:
+        return int(self.path.levels.times_us[-1])
+
+
+def tracks(view: View, asset: Asset) -> list[Track]:
+    """Those with a valid reading in the unit of their role."""
+
+    @cache
+    def thermometers() -> dict[str, Levels]:
+        return _thermometers(view, asset)
+
+    start_days = [day for day in (asset.installed, asset.baseline_from) if day]
+    from_us = view.day_start_us(max(start_days)) if start_days else -(2**62)
+    found = []
+    for logger, channel in view.site.channels_of(asset.id):
+        unit = UNITS.get(channel.role or "")
+        if unit is None or (course := _course(view, logger, channel, unit)) is None:
+            continue
+        path = find_path(course, plans.rezeroed_us(view.site, logger, channel), channel.gate)
+        responses = {
+            name: find_response(path.levels, levels, from_us)
+            for name, levels in (thermometers() if unit == "mm" else {}).items()
+        }
+        misfits = {name: each.misfit if each else 2.0 for name, each in responses.items()}
+        best = min(misfits, key=misfits.__getitem__, default=None)
+        response = responses[best] if best else None
+        found.append(Track(logger, channel, path, find_pace(path), from_us, best, response))
+    return found
+
+
+def _thermometers(view: View, asset: Asset) -> dict[str, Levels]:
+    """The asset's own, or else those of its bridge."""
+    neighbours = [a for a in view.site.asset if a.bridge == asset.bridge and a.id != asset.id]
+    found: dict[str, Levels] = {}
+    for other in (asset, *neighbours):
+        for logger, channel in view.site.channels_of(other.id):
+            unit = find_unit(channel.unit)
+            if (unit and unit.quantity is not Quantity.TEMPERATURE) or channel.role:
+                continue
+            if len(found) < _MOST_THERMOMETERS and (held := _course(view, logger, channel, "degC")):
+                name = channel.name if other is asset else f"{channel.name} of {other.id}"
+                found.setdefault(name, find_levels(held, ()))
+        if found and other is asset:
+            break
+    return found
+
+
+def _course(view: View, logger: Logger, channel: Channel, unit: str) -> Course | None:
+    number = view.channel_ids.get((logger.id, channel.name))
+    parts = channels.courses(view.connection, number, view.until_us, unit) if number else []
+    return courses.concatenate(parts) if parts else None
