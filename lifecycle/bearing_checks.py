@@ -9,6 +9,7 @@ from datetime import date, datetime, time, tzinfo
 from typing import TYPE_CHECKING, Literal
 
 from model.site import Asset
+from model.site.bearing import BearingAsset
 from processing.bearings.assessment import Assessment, assess
 from processing.bearings.pad import NO_BRIDGE_BEARING
 from processing.bearings.placement import placement_checks
@@ -52,7 +53,9 @@ def site_checks(asset: Asset, zone: tzinfo, today: date | None = None) -> tuple[
 
 
 def design_of(asset: Asset) -> Assessment:
-    return assess(asset, _holds_down(asset))
+    # Only its own keys, so that like bearings share one cached assessment.
+    keys = {key: getattr(asset, key) for key in BearingAsset.model_fields}
+    return assess(BearingAsset.model_construct(None, **keys), _holds_down(asset))
 
 
 def _holds_down(asset: Asset) -> bool:

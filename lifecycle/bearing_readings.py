@@ -17,6 +17,8 @@ from processing import plans
 UNITS = {"slide": "mm", "lift": "mm", "rotation": "mrad", "reaction": "kN"}
 _SEES_LORRIES_HZ = 5.0
 """A lorry is near a bearing for about a second; slower readings miss its peak."""
+_TELLS_SPIKES_HZ = 100.0
+"""From here up a passing lorry lasts too many samples to be screened out as a spike."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +116,9 @@ def _doubt(view: View, channel: Channel, hours: Sequence[Summary]) -> str | None
             f"Clipped or stuck readings of '{channel.name}' were left out, last on {day}, "
             "so the true extreme is unknown."
         )
+    slow = [hour for hour in hours if hour.rate_hz < _TELLS_SPIKES_HZ]
+    if channel.role in ("reaction", "lift") and (day := _last_fault(view, slow, "spike")):
+        return f"What was left out of '{channel.name}' as a spike on {day} may have been a lorry."
     return None
 
 
