@@ -123,13 +123,15 @@ def record_basis(record: Record, premises: Premises) -> tuple[Basis, Evidence]:
 def _hours(record: Record, premises: Premises) -> Hours:
     used = record.measured_s > 0
     start_us, measured_s = record.hours_us[used], record.measured_s[used]
-    # With no damage to go by, whatever a higher stress would do is spread over the measured time.
-    weights = record.damage[used] if record.damage[used].any() else measured_s
     middle_us = (
         np.maximum(start_us, record.first_us) + np.minimum(start_us + HOUR_US, record.last_us)
     ) // 2
+    years, damage = premises.years(middle_us), record.damage[used]
+    if not damage.any():
+        # With no damage to go by, whatever a higher stress would do is spread over the traffic.
+        damage = measured_s * growth.factor(premises.log_growth, years)
     of_week = local_hours(start_us, premises.zone)
-    return Hours(start_us, premises.years(middle_us), of_week, measured_s, weights / weights.sum())
+    return Hours(start_us, years, of_week, measured_s, damage / damage.sum())
 
 
 def _reference(record: Record, curve: Curve) -> Callable[[Floats], Floats]:
@@ -147,8 +149,9 @@ def _lorries(cycles: Cycles, curve: Curve) -> float:
     damaging = cycles.ranges >= curve.cut_off_mpa
     each, counts = curve.damage_per_cycle(cycles.ranges[damaging]), cycles.counts[damaging]
     squares = float(counts @ each**2)
-    alike = float(counts @ each) ** 2 / squares if squares else 0.0
-    return max(alike / _AXLES_PER_LORRY, 1)
+    if not squares:
+        return np.inf  # Nothing was counted, so there is no counting error; only the unseen lorry.
+    return max(float(counts @ each) ** 2 / squares / _AXLES_PER_LORRY, 1)
 
 
 def _filled(record: Record, premises: Premises, whole: Level, recent: Level) -> Timeline:

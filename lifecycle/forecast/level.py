@@ -64,17 +64,26 @@ class Level:
         assumed = counting + sum(
             spread**2 * _squares(_by_spell(hours, length, reliance)) for length, spread in _SPELLS
         )
-        by_week = _by_spell(hours, HOURS, reliance)
-        surprises = _by_spell(hours, HOURS, weights * (hours.share - expected) / (total or 1))
-        weeks = 1 / _squares(by_week)
-        # Each hour of the week has spent one of its values on its own mean.
-        repeats = max(min(weeks, len(hours.share) / np.count_nonzero(self.week.exposure_s)), 1)
-        scatter = (_ASSUMED_FOR_WEEKS * assumed + repeats * _squares(surprises)) / (
-            _ASSUMED_FOR_WEEKS + repeats - 1
+        departures = weights * (hours.share - expected) / (total or 1)
+        weeks = _Weeks(
+            *(
+                _by_spell(hours, HOURS, each)
+                for each in (reliance, departures, reliance * hours.years)
+            )
         )
-        self.variance = max(scatter, counting) + (_SEASON_SPREAD * self.one_sidedness) ** 2
+        # Each hour of the week has spent one of its values on its own mean.
+        repeats = min(
+            1 / _squares(weeks.reliance), len(hours.share) / np.count_nonzero(self.week.exposure_s)
+        )
+
+        def scatter(by_week: Floats) -> float:
+            pooled = _ASSUMED_FOR_WEEKS * assumed + repeats * _squares(by_week)
+            return max(pooled / (_ASSUMED_FOR_WEEKS + repeats - 1), counting)
+
+        seasonal, unexplained = weeks.seasons(scatter(weeks.departures))
+        self.variance = scatter(unexplained) + seasonal
         """Of the true rate over the estimated one, apart from unmeasured hours of the week."""
-        self.trend = _trend(by_week, surprises, _by_spell(hours, HOURS, reliance * hours.years))
+        self.trend = weeks.trend()
         """Yearly growth of the record beyond that assumed, if it is clear; else 0."""
 
     def chance_errors(self) -> Floats:
@@ -93,19 +102,37 @@ def _squares(values: Floats) -> float:
     return float(values @ values)
 
 
-def _trend(reliance: Floats, surprises: Floats, weighted_years: Floats) -> float:
-    """The slope of weekly damage beside a yearly swing, if it is over three standard errors."""
-    used = reliance > 0
-    years = weighted_years[used] / reliance[used]
-    if len(years) < _TREND_FROM_WEEKS or np.ptp(years) < _TREND_FROM_YEARS:
-        return 0.0
-    angles, root = 2 * np.pi * years, np.sqrt(reliance[used])
-    terms = np.column_stack(
-        [years - years.mean(), np.ones_like(years), np.cos(angles), np.sin(angles)]
-    )
-    terms, values = terms * root[:, None], surprises[used] / root
-    solver = np.linalg.pinv(terms)
-    slope = float(solver[0] @ values)
-    residuals = values - terms @ (solver @ values)
-    error = _squares(solver[0] * residuals) ** 0.5
-    return slope if abs(slope) > max(3 * error, _LEAST_TREND) else 0.0
+class _Weeks:
+    """For each week, how much of the rate rests on it and how far it departs from the mean."""
+
+    def __init__(self, reliance: Floats, departures: Floats, weighted_years: Floats) -> None:
+        used = reliance > 0
+        self.reliance, self.departures = reliance[used], departures[used]
+        self._years = weighted_years[used] / self.reliance
+        angles = 2 * np.pi * self._years
+        self._swing = np.column_stack([np.cos(angles), np.sin(angles)])
+
+    def seasons(self, scatter: float) -> tuple[float, Floats]:
+        """The squared error from uneven cover of the year, and the departures less their swing.
+
+        The swing is fitted as far as the record shows it, and assumed as far as it does not.
+        """
+        lean = self.reliance @ self._swing
+        terms = self._swing - lean
+        weighted = terms * self.reliance[:, None]
+        covariance = np.linalg.inv(weighted.T @ terms / scatter + np.eye(2) / _SEASON_SPREAD**2)
+        swing = covariance @ (self.departures @ terms) / scatter
+        error = (swing @ lean) ** 2 + lean @ covariance @ lean
+        return float(error), self.departures - weighted @ swing
+
+    def trend(self) -> float:
+        """The slope beside a yearly swing, if it is over three standard errors."""
+        years, root = self._years, np.sqrt(self.reliance)
+        if len(years) < _TREND_FROM_WEEKS or np.ptp(years) < _TREND_FROM_YEARS:
+            return 0.0
+        terms = np.column_stack([years - years.mean(), np.ones_like(years), self._swing])
+        terms, values = terms * root[:, None], self.departures / root
+        solver = np.linalg.pinv(terms)
+        slope = float(solver[0] @ values)
+        error = _squares(solver[0] * (values - terms @ (solver @ values))) ** 0.5
+        return slope if abs(slope) > max(3 * error, _LEAST_TREND) else 0.0

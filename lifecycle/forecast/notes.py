@@ -13,6 +13,7 @@ _SETTLED_AFTER_S = 7 * 86_400
 _MOST_WEEK_ERROR = 0.05
 _MOST_ONE_SIDEDNESS = 0.5  # An unbroken record falls below this after seven months.
 _MOST_CHANCE_ERROR = 0.15
+_OUTLASTS_A_BRIDGE_YEARS = 100
 
 
 def doubts(life: Life, evidence: Evidence) -> list[str]:
@@ -67,6 +68,11 @@ def on_spectrum(premises: Premises) -> list[str]:
 
 def on_life(life: Life, premises: Premises) -> list[str]:
     if life.damage is None:
+        if life.unlimited:
+            return [
+                _why_unlimited(life, premises),
+                "No range: the age is unknown. Set `installed`.",
+            ]
         found = ["No life: the age is unknown. Set `installed`."]
         if life.damage_measured + life.damage_filled >= 1:
             found.append("Whatever its age, the damage since the first sample has used it up.")
@@ -89,6 +95,6 @@ def _why_unlimited(life: Life, premises: Premises) -> str:
     else:
         shrinking = ", as traffic shrinks" if premises.log_growth < 0 else ""
         why = f"Miner's sum does not reach 1 within {HORIZON_YEARS:,.0f} years{shrinking}."
-    if life.remaining_years_low is None:
+    if life.remaining_years_low is None or life.remaining_years_low > _OUTLASTS_A_BRIDGE_YEARS:
         return why
     return f"{why} With more stress or traffic than assumed it may: see the low end of the range."

@@ -24,7 +24,7 @@ BLOCKS = ("weekday daytime", "weekday nights", "weekend daytime", "weekend night
 
 _SAMPLE_S = 60.0
 """A clock hour with this much data counts as one sampled hour."""
-_ENOUGH_OF_A_BLOCK = 1 / 8
+_ENOUGH_OF_A_BLOCK = 1 / 10
 """The share of a block's hours that must be sampled for it to owe nothing to the prior."""
 _PLAIN_UP_TO, _WEEKLY_FROM = 24, 36
 """Sampled hours. A short recording is often a test or a chosen spell, so it is not reweighted."""
@@ -43,7 +43,7 @@ def local_hours(hours_us: Ints, zone: ZoneInfo) -> Ints:
 
 
 def _offsets(hours: Ints, zone: ZoneInfo) -> Ints:
-    local = (from_us(hour * HOUR_US).astimezone(zone) for hour in hours.tolist())
+    local = (from_us(hour * HOUR_US + HOUR_US // 2).astimezone(zone) for hour in hours.tolist())
     seconds = [offset.total_seconds() if (offset := at.utcoffset()) else 0 for at in local]
     return (np.array(seconds, dtype=np.int64) + 1800) // 3600
 

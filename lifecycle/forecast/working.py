@@ -22,12 +22,13 @@ def steps(
     else:
         found += _measured(life, evidence)
     if life.damage is None or life.damage_before is None:
-        unknown = Step("Remaining life", "unknown, as the age is", None, "years", _METHOD)
-        return (*found, unknown)
+        why = "no limit: no damage" if life.unlimited else "unknown: no installation date"
+        return (*found, Step("Remaining life", why, None, "years", _METHOD))
 
     parts = (life.damage_before, life.damage_measured, life.damage_filled)
+    before = "Damage before monitoring" if evidence else "Damage since installation"
     found += [
-        Step("Damage before monitoring", _before(life, central), life.damage_before, "", _METHOD),
+        Step(before, _before(life, central), life.damage_before, "", _METHOD),
         Step("Damage to date", " + ".join(map(figure, parts)), life.damage, "", _MINER),
     ]
     per_year = central.future_per_year().item()
