@@ -1,8 +1,8 @@
 """What the design expects of a detail, from the site description alone."""
 
+import math
 from dataclasses import replace
 
-from model.errors import InputError
 from model.site import Asset, Fatigued
 from processing.curves import Curve
 from processing.design import spectra, stresses
@@ -12,7 +12,7 @@ from processing.design.modular import stresses_from_geometry
 from processing.design.spectra import Spectrum
 from processing.design.stresses import Stresses
 
-__all__ = ["Baseline", "Spectrum", "design_spectrum", "design_stress_problem", "detail_baseline"]
+__all__ = ["Baseline", "Spectrum", "design_spectrum", "detail_baseline"]
 
 
 def design_spectrum(asset: Asset, dynamic_factor: float | None = None) -> Spectrum:
@@ -76,29 +76,6 @@ def detail_baseline(
     return replace(found, notes=(*found.notes, *notes))
 
 
-def design_stress_problem(asset: Asset, detail: Fatigued) -> str | None:
-    """Why the stress that a detail asks of the geometry cannot be had."""
-    if detail.design_location is None:
-        return None
-    if asset.geometry is None:
-        return "design_location needs the asset's [asset.geometry]."
-    if detail.shear:
-        return "the geometry gives bending stress only, and this detail is in shear."
-    try:
-        _from_geometry(asset, detail)
-    except InputError as error:
-        return str(error)
-    return None
-
-
-def _from_geometry(asset: Asset, detail: Fatigued) -> Stresses | None:
-    if asset.geometry is None or detail.design_location is None:
-        return None
-    return stresses_from_geometry(
-        asset.geometry, detail.design_location, detail.design_position_m, asset.slope_percent
-    )
-
-
 def _nominal_stresses(
     asset: Asset, detail: Fatigued, measured_mpa_per_kn: float | None
 ) -> Stresses | None:
@@ -112,9 +89,13 @@ def _nominal_stresses(
             detail.design_horizontal_mpa_per_kn,
             "the design's stress per kN",
         )
-    if detail.design_location and not design_stress_problem(asset, detail):
-        return _from_geometry(asset, detail)
-    if measured_mpa_per_kn and 0 < abs(measured_mpa_per_kn) < float("inf"):
+    if detail.design_location:
+        if asset.geometry is None or asset.design_stress_problem(detail):
+            return None
+        return stresses_from_geometry(
+            asset.geometry, detail.design_location, detail.design_position_m, asset.slope_percent
+        )
+    if measured_mpa_per_kn and 0 < abs(measured_mpa_per_kn) < math.inf:
         return stresses.from_stress_per_kn(
             abs(measured_mpa_per_kn), None, "the measured stress per kN"
         )

@@ -1,12 +1,16 @@
 """The keys of a site file that state what the design assumed."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from model.errors import InputError
 from model.site.fields import Name, Number, Table
 
+if TYPE_CHECKING:
+    from model.site.description import Fatigued
+
+MAX_BEAM_M = 60.0
 MAX_AXLE_KN = 1000.0
 MAX_RANGE_MPA = 2000.0
 MAX_SPECTRUM_ROWS = 1000
@@ -26,7 +30,7 @@ _Inertia = Annotated[Number, Field(ge=1e4, le=1e10)]
 _Modulus = Annotated[Number, Field(ge=1e3, le=1e8)]
 _Mass = Annotated[Number, Field(ge=1, le=2000)]
 _Spring = Annotated[Number, Field(ge=0.1, le=1e6)]
-_Place = Annotated[Number, Field(ge=0, le=200)]
+_Place = Annotated[Number, Field(ge=0, le=MAX_BEAM_M)]
 
 
 class OwnSpectrum(Table):
@@ -107,6 +111,8 @@ class Geometry(Table):
     def _parts_fit(self) -> Self:
         if not self.spans_m:
             raise InputError("spans_m needs at least one span.")
+        if self.length_m > MAX_BEAM_M:
+            raise InputError(f"a centre beam may be {MAX_BEAM_M:g} m long at most.")
         between_mm = (self.centre_beams - 1) * (self.beam_width_mm + self.gap_mm)
         if self.bar_span_mm <= between_mm:
             raise InputError(
@@ -172,6 +178,21 @@ class DesignAsset(Table):
     geometry: Geometry | None = None
     design_movement: MovementDemand | None = None
     design_loads: StaticLoads | None = None
+
+    def design_stress_problem(self, detail: "Fatigued") -> str | None:
+        """Why the stress that a detail asks of the geometry cannot be had."""
+        if detail.design_location is None:
+            return None
+        if self.geometry is None:
+            return "design_location needs the asset's [asset.geometry]."
+        if detail.shear:
+            return "the geometry gives bending stress only, and this detail is in shear."
+        if (detail.design_position_m or 0) > self.geometry.length_m:
+            return (
+                f"design_position_m lies past the end of the centre beam, which is "
+                f"{self.geometry.length_m:g} m long."
+            )
+        return None
 
 
 class DesignDetail(Table):

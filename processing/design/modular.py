@@ -1,24 +1,22 @@
 """Koop's analytical model of a modular joint (chapter 6): from geometry to stress per kN."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from model.arrays import Floats
-from model.errors import InputError
 from model.site import STEEL_E_MPA
 from model.site.design import Geometry
 from processing.design.beam import Beam
 from processing.design.spectra import FLM2EJ_AXLE_TYPES, FLM2EJ_LOADS_KN, flm2ej_horizontal_kn
 from processing.design.stresses import Stresses
-from processing.design.wheels import PRINTS, Prints, Sharing, share_wheel
+from processing.design.wheels import PRINTS, Prints, Sharing, print_lengths_mm, share_wheel
 from processing.design.working import EAD, KOOP, NBD, Step, figure
 
 LOCATIONS = ("beam-field", "beam-support", "support-bar")
 _STEP_M = 0.025
-_MOST_POSITIONS = 1500
 _MODEL = f"{KOOP} 6.1.2"
 
 
@@ -30,6 +28,26 @@ class _Effect:
     horizontal_m: float
     section_m: float
     axle_m: float
+
+
+@dataclass(frozen=True)
+class _Influence:
+    """The same for each position of the axle (first axis) and each section (second axis)."""
+
+    vertical_m: Floats
+    horizontal_m: Floats
+    axles_m: Floats
+    sections_m: Floats
+
+    def worst(self, vertical_weight: float, horizontal_weight: float) -> _Effect:
+        stress = vertical_weight * self.vertical_m + horizontal_weight * self.horizontal_m
+        at = np.unravel_index(stress.argmax(), stress.shape)
+        return _Effect(
+            float(self.vertical_m[at]),
+            float(self.horizontal_m[at]),
+            float(self.sections_m[at[1]]),
+            float(self.axles_m[at[0]]),
+        )
 
 
 def bending_stiffness_knm2(joint: Geometry, inertia_mm4: float) -> float:
@@ -59,28 +77,24 @@ def stresses_from_geometry(
     joint: Geometry, location: str, position_m: float | None = None, slope_percent: float = 0.0
 ) -> Stresses:
     """Each axle stands where it does most harm, unless the geometry says where it stands."""
-    if position_m is not None and position_m > joint.length_m:
-        raise InputError(
-            f"a position of {position_m:g} m lies past the end of the centre beam, which is "
-            f"{joint.length_m:g} m long."
-        )
     on_bar = location == "support-bar"
     down_mm3 = joint.bar_modulus_mm3 if on_bar else joint.beam_modulus_mm3
     along_mm3 = joint.bar_modulus_mm3 if on_bar else joint.beam_horizontal_modulus_mm3
     gap = f"{joint.opening_share:g} × {joint.full_gap_mm:g}"
     working = [Step("Gap", gap, joint.gap_mm, "mm", f"{EAD} D.2.4.2.4")]
     vertical, horizontal = [], []
+    influences: dict[Prints, _Influence] = {}
     loads = zip(FLM2EJ_LOADS_KN, flm2ej_horizontal_kn(slope_percent), strict=True)
     for kind, (down_kn, along_kn) in zip(FLM2EJ_AXLE_TYPES, loads, strict=True):
         prints = PRINTS[joint.wheel_prints][kind]
         sharing = share_wheel(joint.sharing, prints.length_mm, joint.beam_width_mm, joint.gap_mm)
-        weights = down_kn / down_mm3, along_kn / along_mm3
-        if on_bar:
-            effect = _on_bar(joint, prints, sharing, position_m, weights)
-        else:
-            effect = _on_beam(
-                joint, prints, sharing, _sections(joint, location, position_m), weights
+        if prints not in influences:
+            influences[prints] = (
+                _on_bar(joint, prints, sharing, position_m)
+                if on_bar
+                else _on_beam(joint, prints, sharing, _sections(joint, location, position_m))
             )
+        effect = influences[prints].worst(down_kn / down_mm3, along_kn / along_mm3)
         vertical.append(effect.vertical_m * 1e6 / down_mm3)
         horizontal.append(effect.horizontal_m * 1e6 / along_mm3)
         working += [sharing.step] * (sharing.step not in working)
@@ -107,18 +121,15 @@ def _steps(way: str, load_kn: float, lever_m: float, modulus_mm3: float, place: 
     ]
 
 
-def _grid(start_m: float, stop_m: float) -> Floats:
-    return np.linspace(
-        start_m, stop_m, min(round((stop_m - start_m) / _STEP_M), _MOST_POSITIONS) + 1
-    )
-
-
 def _axle_positions(joint: Geometry, prints: Prints) -> Floats:
     """Wheels stay between the outer support bars: an overhang lies under the kerb."""
     if joint.axle_position_m is not None:
         return np.array([joint.axle_position_m])
     bars, reach_m = bars_m(joint), max(prints.centres_m) + prints.width_mm / 2e3
-    return _grid(bars[0] + reach_m, max(bars[-1] - reach_m, bars[0] + reach_m))
+    travel_m = max(float(bars[-1] - bars[0]) - 2 * reach_m, 0)
+    return np.linspace(
+        bars[0] + reach_m, bars[0] + reach_m + travel_m, round(travel_m / _STEP_M) + 1
+    )
 
 
 def _sections(joint: Geometry, location: str, position_m: float | None) -> Floats:
@@ -139,55 +150,33 @@ def _chosen_bars(joint: Geometry, position_m: float | None) -> list[int]:
     return list(range(len(bars))) if position_m is None else [int(abs(bars - position_m).argmin())]
 
 
-def _on_beam(
-    joint: Geometry,
-    prints: Prints,
-    sharing: Sharing,
-    sections_m: Floats,
-    weights: tuple[float, float],
-) -> _Effect:
+def _under_axle(
+    joint: Geometry, prints: Prints, effect: Callable[[Beam, Floats, float], Floats]
+) -> Iterator[Floats]:
+    """The size of an effect on one centre beam that carries whole wheels: down, then along."""
+    axles_m, width_m = _axle_positions(joint, prints), prints.width_mm / 1e3
+    for beam in (centre_beam(joint, joint.vertical_spring_kn_per_mm), _sideways(joint)):
+        total = sum(effect(beam, axles_m + at, width_m) for at in prints.centres_m)
+        yield np.abs(total) / len(prints.centres_m)
+
+
+def _on_beam(joint: Geometry, prints: Prints, sharing: Sharing, sections_m: Floats) -> _Influence:
+    down, along = _under_axle(joint, prints, lambda beam, *load: beam.moments(sections_m, *load))
     axles_m = _axle_positions(joint, prints)
-    down, along = (
-        sharing.share
-        * np.abs(
-            sum(
-                beam.moments(sections_m, axles_m + at, prints.width_mm / 1e3)
-                for at in prints.centres_m
-            )
-        )
-        / len(prints.centres_m)
-        for beam in (centre_beam(joint, joint.vertical_spring_kn_per_mm), _sideways(joint))
-    )
-    worst = np.unravel_index((weights[0] * down + weights[1] * along).argmax(), down.shape)
-    return _Effect(
-        float(down[worst]),
-        float(along[worst]),
-        float(sections_m[worst[1]]),
-        float(axles_m[worst[0]]),
-    )
+    return _Influence(sharing.share * down, sharing.share * along, axles_m, sections_m)
 
 
 def _on_bar(
-    joint: Geometry,
-    prints: Prints,
-    sharing: Sharing,
-    position_m: float | None,
-    weights: tuple[float, float],
-) -> _Effect:
-    axles_m, chosen = _axle_positions(joint, prints), _chosen_bars(joint, position_m)
-    down, along = (
-        np.abs(sum(beam.reactions(axles_m + at, prints.width_mm / 1e3) for at in prints.centres_m))[
-            :, chosen
-        ]
-        / len(prints.centres_m)
-        for beam in (centre_beam(joint, joint.vertical_spring_kn_per_mm), _sideways(joint))
+    joint: Geometry, prints: Prints, sharing: Sharing, position_m: float | None
+) -> _Influence:
+    chosen, levers = _chosen_bars(joint, position_m), bar_moments(joint, sharing.shares)
+    down, along = _under_axle(joint, prints, Beam.reactions)
+    return _Influence(
+        down[:, chosen, None] * levers[:, 0],
+        along[:, chosen, None] * levers[:, 1],
+        _axle_positions(joint, prints),
+        bars_m(joint)[chosen],
     )
-    levers = bar_moments(joint, sharing.shares)
-    # Axle positions, bars, and the sections and loadings of a bar.
-    down, along = down[..., None] * levers[:, 0], along[..., None] * levers[:, 1]
-    worst = np.unravel_index((weights[0] * down + weights[1] * along).argmax(), down.shape)
-    bar_m = float(bars_m(joint)[chosen[worst[1]]])
-    return _Effect(float(down[worst]), float(along[worst]), bar_m, float(axles_m[worst[0]]))
 
 
 def beams_on_bar_m(joint: Geometry) -> Floats:
@@ -221,12 +210,12 @@ def bar_moments(joint: Geometry, shares: tuple[float, ...]) -> Floats:
 
 def _notes(joint: Geometry, on_bar: bool) -> Iterator[str]:
     if joint.vertical_spring_kn_per_mm is None:
-        yield "The centre beam's vertical supports are taken as rigid."
+        yield "The centre beam's vertical supports are taken as rigid; springs load its fields more."
     if joint.horizontal_spring_kn_per_mm is None:
-        yield "The centre beam's horizontal supports are taken as rigid."
+        yield "The centre beam's horizontal supports are taken as rigid; springs bend it more."
     if on_bar and not joint.lever_mm:
         yield "Without lever_mm, horizontal loads do not bend the support bar."
-    for length_mm in sorted({each.length_mm for each in PRINTS[joint.wheel_prints].values()}):
+    for length_mm in print_lengths_mm(joint.wheel_prints):
         used, worst = (
             share_wheel(rule, length_mm, joint.beam_width_mm, joint.gap_mm).share
             for rule in (joint.sharing, "contact-area")

@@ -29,6 +29,10 @@ PRINTS = {
 }
 
 
+def print_lengths_mm(source: str) -> tuple[float, ...]:
+    return tuple(sorted({prints.length_mm for prints in PRINTS[source].values()}))
+
+
 @dataclass(frozen=True)
 class Sharing:
     share: float

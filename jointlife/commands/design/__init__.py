@@ -2,7 +2,7 @@
 
 import typer
 
-from jointlife.commands.design import fatigue
+from jointlife.commands.design import fatigue, joint, loads, movement, site, traffic
 
 app = typer.Typer(
     help="Design calculations for joints and bearings, each with its working and clause.",
@@ -11,10 +11,15 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for _command in (fatigue.fatigue,):
+for _command in (
+    site.site,
+    fatigue.fatigue,
+    traffic.spectrum,
+    traffic.working_life,
+    traffic.test_cycles,
+    loads.loads,
+    joint.beams,
+    joint.dynamics,
+    movement.movement,
+):
     app.command()(_command)
-
-
-@app.callback()
-def _group() -> None:
-    pass

@@ -1,12 +1,22 @@
 """`jointlife design fatigue`"""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from jointlife.commands import options
-from jointlife.commands.design.options import Lorries, Slope, check_traffic, numbers
+from jointlife.commands.design.options import (
+    LoadColumns,
+    LoadUnit,
+    Lorries,
+    Slope,
+    TableLorries,
+    check_traffic,
+    numbers,
+    read_table,
+)
 from jointlife.commands.design.printing import life_in_words, print_result
 from jointlife.commands.output import jsonable, print_json
 from jointlife.commands.run_options import require_within
@@ -67,6 +77,15 @@ def fatigue(
     axles_per_lorry: Annotated[
         str | None, Option(metavar="N,N,...", help="How often each of those loads occurs.")
     ] = None,
+    spectrum: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A weigh-in-motion table or histogram of static axle loads."),
+    ] = None,
+    column: LoadColumns = None,
+    unit: LoadUnit = None,
+    lorries: TableLorries = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
     as_json: options.Json = False,
 ) -> None:
     """Damage and life of one detail under design traffic, and the check for an unlimited life.
@@ -96,6 +115,16 @@ def fatigue(
     nominal = _stresses(ranges, horizontal_ranges, mpa_per_kn, horizontal_mpa_per_kn, slope)
     traffic = lorries_per_year, dynamic_factor or factors.EAD_DYNAMIC_FACTOR, slope
     axles = _own_axles(axle_loads, axles_per_lorry)
+    table_notes: tuple[str, ...] = ()
+    if spectrum and axles:
+        raise InputError("give --spectrum or --axle-loads, not both.")
+    if spectrum:
+        weighing = read_table(spectrum, column, unit, lorries, encoding, decimal)
+        axles, table_notes = weighing.axles, weighing.notes
+    elif lorries is not None:
+        raise InputError("--lorries describes a --spectrum. Did you mean --lorries-per-year?")
+    elif column or unit or encoding or decimal:
+        raise InputError("--column, --unit, --encoding and --decimal describe a --spectrum.")
     found = baseline(
         Curve(detail, gamma_mf, shear),
         nominal,
@@ -111,7 +140,7 @@ def fatigue(
     damage = found.damage_per_year * years
     formula = f"{figure(found.damage_per_year)} × {years:g}"
     summed = Step(f"Damage in {years:g} years", formula, damage, "", f"{EN_1993} A.5")
-    found = replace(found, working=(*found.working, summed))
+    found = replace(found, working=(*found.working, summed), notes=(*table_notes, *found.notes))
     if as_json:
         shown = {name: jsonable(value) for name, value in vars(found).items()}
         print_json({"damage": damage, "years": years, **shown})

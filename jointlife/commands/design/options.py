@@ -1,11 +1,19 @@
 """Options that the design commands share, and the limits of their values."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from typer import Option
 
 from jointlife.commands.run_options import parse_numbers, require_within
-from model.errors import InputError
+from model.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from model.site import Asset, Site
+    from model.site.fields import Table
+    from processing.design.weighed import Weighing
+
+_T = TypeVar("_T", bound="Table")
 
 MAX_LORRIES_PER_YEAR = 1e8
 MAX_YEARS = 1000
@@ -16,6 +24,23 @@ Lorries = Annotated[
 ]
 Slope = Annotated[
     float, Option("--slope", metavar="PERCENT", help="Of the road; under 4 counts as 4.")
+]
+AssetId = Annotated[str | None, Option("--asset", metavar="ID", help="Only this asset.")]
+LoadColumns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="NAME",
+        help="The table's column of axle loads; repeat it for each axle.",
+    ),
+]
+LoadUnit = Annotated[
+    str | None,
+    Option("--unit", metavar="UNIT", help="Of a table that states none: kN, kg, t, lb or kip."),
+]
+TableLorries = Annotated[
+    float | None,
+    Option("--lorries", metavar="N", help="How many lorries a table without vehicles counts."),
 ]
 
 
@@ -38,3 +63,44 @@ def numbers(
     for value in values:
         require_within(option, value, low, high)
     return values
+
+
+def as_table(kind: type[_T], **values: object) -> _T:
+    """Holds options to the limits of the site keys that have their names."""
+    from pydantic import ValidationError
+
+    try:
+        return kind.model_validate({key: one for key, one in values.items() if one is not None})
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        option = "--" + str(error["loc"][0]).replace("_", "-")
+        cause = error["msg"].replace("Input", "it")
+        raise InputError(f"{option} {str(error['input'])[:60]}: {cause}.") from None
+
+
+def read_table(
+    path: Path,
+    columns: list[str] | None,
+    unit: str | None,
+    lorries: float | None,
+    encoding: str | None,
+    decimal: str | None,
+) -> "Weighing":
+    from jointlife.commands.design.axle_table import TableOptions, read_axle_table
+    from jointlife.recordings import read_options
+
+    require_within("--lorries", lorries, 1, 1e10)
+    reading = read_options(None, None, None, encoding, decimal)
+    return read_axle_table(path, TableOptions(columns or (), unit, lorries, reading))
+
+
+def read_assets(path: Path, asset_id: str | None) -> "tuple[Site, tuple[Asset, ...]]":
+    from model.site import load_site
+
+    site = load_site(path)
+    if asset_id is None:
+        return site, site.asset
+    if asset := site.find_asset(asset_id):
+        return site, (asset,)
+    known = suggestion(asset_id, (each.id for each in site.asset))
+    raise InputError(f"{path}: there is no asset '{asset_id}'. {known}")
