@@ -19,6 +19,11 @@ from model.units import Quantity, Unit, find_unit, require_unit
 
 _DETAILS = (10, 500)
 _FILES_LISTED = 10
+_ROLES = {
+    Quantity.DISPLACEMENT: ("slide", 'If it reads movement along the bridge; or "gap" or "lift".'),
+    Quantity.ROTATION: ("rotation", "If it reads the rotation of a bearing."),
+    Quantity.FORCE: ("reaction", "If it reads the vertical force on a bearing."),
+}
 
 
 @dataclass
@@ -185,6 +190,10 @@ def _channel(
             "gives no damage or life.",
             "  ",
         )
+    if unit and unit.quantity in _ROLES:
+        role, when = _ROLES[unit.quantity]
+        advice = f"{when} Without a role, it gives no wear and no checks."
+        yield from _blank(f'role = "{role}"', advice, "  ")
     if _is_strain(unit) and detail is not None:
         yield f"  detail = {detail:.12g}"
     elif _is_strain(unit) or not unit:

@@ -20,6 +20,8 @@ _LATEST_US = 7e15
 """About the year 2190."""
 _UNSET_BEFORE_US = 7400 * DAY_US
 """April 1990. Clocks that were never set start in 1904, 1970, 1980 or 1990."""
+_SERIAL_DOUBT_US = 5
+"""A spreadsheet keeps milliseconds, and writes them as days to 15 digits, or 8.6 microseconds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +108,9 @@ class FileClock:
                     int(rows.lines[apart.argmax()]),
                 )
         times_us = np.rint(np.where(valid, stated_us, 0)).astype(np.int64)
+        if time.kind == "local":
+            whole_us = times_us.round(-3)
+            times_us = np.where(abs(times_us - whole_us) <= _SERIAL_DOUBT_US, whole_us, times_us)
         return times_us + time.epoch_us, valid, np.full(len(valid), time.kind == "local")
 
     def _report_untimed(self, rows: Rows, lost: Flags) -> None:

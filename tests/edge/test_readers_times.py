@@ -252,3 +252,9 @@ def test_rows_in_no_order_are_refused(tmp_path):
 def test_a_rate_past_the_limit_is_refused(tmp_path):
     with pytest.raises(InputError, match="above the limit"):
         read(tmp_path, timed(range(50), "time_us"))
+
+
+def test_spreadsheet_days_give_the_same_instants_as_the_dates_they_stand_for(tmp_path):
+    days = (f"{46095.375 + k / 144:.15g}" for k in range(100))
+    start_us = utc_us("2026-03-14T09:00")
+    assert read(tmp_path, timed(days)).times_us == [start_us + k * 600_000_000 for k in range(100)]

@@ -109,3 +109,10 @@ def test_hostile_names_stay_text(tmp_path_factory, text):
 def test_a_wrong_option_is_refused(tmp_path, known, cause):
     with pytest.raises(InputError, match=cause):
         draft_site(recorded(tmp_path, ["a"]), **known)
+
+
+def test_a_role_is_offered_for_movement_and_force_but_never_assumed(tmp_path):
+    text = draft_site(recorded(tmp_path, ["a [mm]", "b [mrad]", "c [kN]", "d [degC]"]))
+    taken = parse_site(text.replace("# role = ", "role = "), "draft").logger[0].channel
+    assert [channel.role for channel in taken] == ["slide", "rotation", "reaction", None]
+    assert not any(channel.role for channel in parse_site(text, "draft").logger[0].channel)
