@@ -1,12 +1,39 @@
 """How long will this asset last, and why?"""
 
+from collections.abc import Callable
+
 import streamlit as st
 
-from dashboard import damage_section, dynamics_section, parts, source, trace_section, words
+from dashboard import (
+    asset_words,
+    checks_section,
+    damage_section,
+    design_section,
+    dynamics_section,
+    life_section,
+    parts,
+    signals_section,
+    source,
+    trace_section,
+    what_if_section,
+    words,
+)
 from dashboard.axles_section import show_axles
 from lifecycle.status import AssetStatus
+from lifecycle.view import View
+from model.site import Asset
 
-_SECTIONS_REFRESH_S = 30
+_SECTIONS: dict[str, Callable[[View, Asset, AssetStatus], None]] = {
+    "Life": lambda view, _, status: life_section.show(view, status),
+    "Damage": damage_section.show,
+    "Against design": lambda _, __, status: design_section.show(status),
+    "What if": what_if_section.show,
+    "Axles": show_axles,
+    "Dynamics": dynamics_section.show_factors,
+    "Modes": dynamics_section.show_modes,
+    "Checks": lambda _, __, status: checks_section.show(status.checks),
+    "Signals": lambda _, __, status: signals_section.show(status),
+}
 
 
 def show(asset_id: str) -> None:
@@ -30,82 +57,58 @@ def _summary(asset_id: str) -> None:
             asset.id,
             parts.tag("simulated") if asset.simulated else "",
             f"{asset.name}. " if asset.name else "",
-            words.kind_and_place(asset),
+            asset_words.kind_and_place(asset),
             installed,
         )
         parts.tiles(_tiles(asset))
-        parts.notices([*words.findings(asset), *asset.notes, *warnings])
+        parts.notices([*asset_words.findings(asset), *asset.notes, *warnings])
 
 
 def _tiles(asset: AssetStatus) -> list[tuple[str, str, str]]:
     governs = f"governed by {asset.governed_by}" if asset.governed_by else ""
+    if spread := asset_words.spread(asset):
+        governs = f"5 to 95 %: {spread}" + (f"; {governs}" if governs else "")
     label = "Remaining life, provisional" if asset.provisional else "Remaining life"
-    tiles = [(label, words.life(asset.remaining_years), governs)]
+    tiles = [(label, words.life(asset.remaining_years, asset.unlimited), governs)]
     if detail := asset.basis:
-        tiles += [
-            (
-                f"Damage so far at {detail.channel}",
-                words.figure(detail.damage, ".2g"),
-                f"{words.figure(detail.damage_per_year, '.2g')} a year; the life ends at 1",
-            ),
-            (
-                "Measured",
-                words.duration(detail.measured_s),
-                f"coverage {words.percent(detail.coverage)} since {detail.first_sample:%Y-%m-%d}",
-            ),
-        ]
+        rate = f"{words.figure(detail.damage_per_year, '.2g')} a year; the life ends at 1"
+        tiles.append((f"Damage so far: {detail.channel}", words.figure(detail.damage, ".2g"), rate))
+    if detail and detail.measured_s:
+        coverage = f"coverage {words.percent(detail.coverage)}"
+        tiles.append(("Strain measured", words.duration(detail.measured_s), coverage))
     if asset.axles is not None:
         vehicles = sum(lane.vehicles for lane in asset.lanes)
         tiles.append(("Axles measured", f"{asset.axles:,}", f"of {vehicles:,} vehicles"))
     return tiles
 
 
-@st.fragment(run_every=_SECTIONS_REFRESH_S)
+@st.fragment(run_every=source.REFRESH_S)
 def _sections(asset_id: str) -> None:
     with parts.outage_as_notice():
         status, _ = source.asset(asset_id)
-        if status is None or not (status.details or status.sensors):
+        titles = _titles(status) if status else []
+        if status is None or not titles:
             return
+        tabs = st.tabs(titles, key="section", on_change="rerun")
         with source.open_view() as view:
             asset = view.site.find_asset(asset_id)
-            if asset is None:
-                return
-            damage, axles, dynamics, modes, signals = st.tabs(
-                ["Damage", "Axles", "Dynamics", "Modes", "Signals"]
-            )
-            with damage:
-                damage_section.show(view, asset, status)
-            with axles:
-                show_axles(view, asset, status)
-            with dynamics:
-                dynamics_section.show_factors(view, asset, status)
-            with modes:
-                dynamics_section.show_modes(view, asset, status)
-            with signals:
-                _signals(status)
+            for title, tab in zip(titles, tabs, strict=True):
+                if asset and tab.open:
+                    with tab:
+                        _SECTIONS[title](view, asset, status)
 
 
-def _signals(asset: AssetStatus) -> None:
-    parts.table(
-        ["Channel", "Unit", "Faults", "Samples", "Coverage", "Mean", "Peak", "RMS", "Last sample"],
-        (
-            [
-                sensor.channel,
-                sensor.unit or words.UNKNOWN,
-                words.faults(sensor),
-                f"{sensor.samples:,}",
-                words.percent(sensor.coverage),
-                words.figure(sensor.mean, ".4g"),
-                words.figure(sensor.peak, ".4g"),
-                words.figure(sensor.rms),
-                words.moment(sensor.last_sample),
-            ]
-            for sensor in (*asset.details, *asset.sensors)
-        ),
-        text_columns=3,
-    )
-    parts.caption(
-        "Coverage is the share of the time from first to last sample with good samples. "
-        "Peak and RMS are taken about the mean of each window."
-    )
-    parts.bullets(words.sensor_notes(asset.sensors))
+def _titles(status: AssetStatus) -> list[str]:
+    assessed = any(detail.grounds for detail in status.details)
+    wanted = {
+        "Life": bool(status.details),
+        "Damage": any(detail.samples for detail in status.details),
+        "Against design": assessed or bool(status.lanes),
+        "What if": assessed,
+        "Axles": bool(status.lanes),
+        "Dynamics": bool(status.lanes or status.rollover),
+        "Modes": bool(status.modes),
+        "Checks": bool(status.checks),
+        "Signals": any(sensor.logger for sensor in (*status.details, *status.sensors)),
+    }
+    return [title for title, shown in wanted.items() if shown]

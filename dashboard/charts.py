@@ -40,7 +40,7 @@ def styled(figure: go.Figure, x: str | None, y: str | None, height: int = 320) -
         xaxis_title=x,
         yaxis_title=y,
     )
-    return figure.update_yaxes(exponentformat="e")
+    return figure.update_yaxes(exponentformat="e", hoverformat=".4~g")
 
 
 def traces(
@@ -76,6 +76,7 @@ def limit(
 ) -> None:
     """A labelled reference line."""
     line = {"line": {"dash": "dash", "width": 1, "color": GREY}, "annotation_text": name}
+    place = {"annotation_bgcolor": "rgba(255, 255, 255, 0.8)", **place}
     if x is not None:
         figure.add_vline(x, **line, **place)
     else:
@@ -94,7 +95,7 @@ def cycle_histogram(cycles_mpa: Cycles, curve: Curve | None) -> go.Figure:
     harmful = damages is not None and bool(damages.any())
     figure = make_subplots(rows=1, cols=2 if harmful else 1, horizontal_spacing=0.12)
     figure.add_bar(x=middles, y=np.where(counts > 0, counts, np.nan), name="Cycles", row=1, col=1)
-    figure.update_yaxes(type="log", dtick=1, row=1, col=1)
+    figure.update_yaxes(type="log", dtick=1, tickformat=",.10~r", row=1, col=1)
     if harmful:
         figure.add_bar(x=middles, y=damages, name="Damage", row=1, col=2)
         figure.update_yaxes(title="Damage", row=1, col=2)

@@ -6,7 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from dashboard import charts, parts, words
+from dashboard import asset_words, charts, parts, words
 from lifecycle.dynamics import FEWEST_AXLES, RECENT_DAYS, InService, recent
 from lifecycle.status import AssetStatus
 from lifecycle.trends import Trend, trends
@@ -19,7 +19,7 @@ _BIN = 0.02
 
 
 def show_factors(view: View, asset: Asset, status: AssetStatus) -> None:
-    parts.bullets(words.dynamics_lines(status))
+    parts.bullets(asset_words.dynamics_lines(status))
     found, period = status.dynamics, recent(view, asset, None)
     if found is None or period is None or found.in_service is None:
         parts.caption("No axle has given a dynamic factor.")

@@ -5,7 +5,7 @@ from datetime import datetime
 import streamlit as st
 from markupsafe import Markup
 
-from dashboard import parts, source, words
+from dashboard import asset_words, parts, source, words
 from lifecycle.status import AssetStatus
 
 SHORT_LIFE_YEARS = 5
@@ -42,7 +42,7 @@ def show() -> None:
                 (
                     f"Under {SHORT_LIFE_YEARS} years left",
                     f"{sum(map(is_short, fleet.assets)):,}",
-                    f"life unknown for {sum(a.remaining_years is None for a in fleet.assets):,}",
+                    f"life unknown for {sum(map(_is_unknown, fleet.assets)):,}",
                 ),
                 (
                     "Response changed",
@@ -52,9 +52,17 @@ def show() -> None:
             ]
         )
         parts.table(
-            ["Asset", "Remaining life", "Governed by", "Basis", "Axles", "Last sample"],
+            [
+                "Asset",
+                "Remaining life",
+                "5 to 95 %",
+                "Governed by",
+                "Basis",
+                "Axles",
+                "Last sample",
+            ],
             (_row(asset, fleet.as_of) for asset in fleet.assets[:_MOST_ROWS]),
-            text_columns=4,
+            text_columns=5,
         )
         if len(fleet.assets) > _MOST_ROWS:
             parts.caption(f"The first {_MOST_ROWS} are shown; `jointlife status` lists all.")
@@ -65,22 +73,27 @@ def is_short(asset: AssetStatus) -> bool:
     return asset.remaining_years is not None and asset.remaining_years < SHORT_LIFE_YEARS
 
 
+def _is_unknown(asset: AssetStatus) -> bool:
+    return asset.remaining_years is None and not asset.unlimited
+
+
 def _row(asset: AssetStatus, now: datetime) -> list[str]:
     tags = parts.tag("simulated") if asset.simulated else Markup()
     tags += parts.tag("response changed", urgent=True) if asset.changes else Markup()
     life = Markup('<b>{}</b>{}<div class="bar{}"><div style="width: {:.0f}%"></div></div>').format(
-        words.life(asset.remaining_years),
+        words.life(asset.remaining_years, asset.unlimited),
         parts.tag("short", urgent=True) if is_short(asset) and asset.remaining_years else "",
         " urgent" if is_short(asset) else "",
         100 * min((asset.remaining_years or 0) / _FULL_BAR_YEARS, 1),
     )
     return [
         Markup('{}{}<br><span class="quiet">{}</span>').format(
-            parts.asset_link(asset.id), tags, words.kind_and_place(asset)
+            parts.asset_link(asset.id), tags, asset_words.kind_and_place(asset)
         ),
         life,
+        asset_words.spread(asset) or words.UNKNOWN,
         asset.governed_by or words.UNKNOWN,
-        Markup('<span class="quiet">{}</span>').format(words.basis(asset)),
+        Markup('<span class="quiet">{}</span>').format(asset_words.basis(asset)),
         words.figure(asset.axles, ","),
         words.age(asset.last_sample, now),
     ]

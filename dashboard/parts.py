@@ -96,6 +96,14 @@ def asset_link(asset_id: str) -> Markup:
     return link.format(urlencode({"asset": asset_id}), asset_id)
 
 
+def choose(label: str, names: Sequence[str], key: str, first: int = 0) -> int:
+    """By position, since two channels may have one name."""
+    if len(names) < 2:
+        return 0
+    column = st.columns(4)[0]
+    return column.selectbox(label, range(len(names)), first, names.__getitem__, key=key)
+
+
 def chart(figure: go.Figure, key: str) -> None:
     st.plotly_chart(figure, key=key, theme=None, config={"displaylogo": False})
 

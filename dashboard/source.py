@@ -1,12 +1,14 @@
 """The dashboard's way into the store."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
-from lifecycle.status import AssetStatus, FleetStatus, asset_status, fleet_status, store_warnings
+from lifecycle.status import AssetStatus, FleetStatus, asset_status, fleet_status
+from lifecycle.store_warnings import store_warnings
 from lifecycle.view import View
 from store.database import Database
 
@@ -31,9 +33,21 @@ def fleet() -> FleetStatus:
         return fleet_status(view)
 
 
-@st.cache_resource(ttl=REFRESH_S / 2, show_spinner=False)
 def asset(asset_id: str) -> tuple[AssetStatus | None, list[str]]:
-    """Its status, and the store's warnings about its loggers."""
+    """Its status, and the store's warnings about its loggers.
+
+    Held for one refresh, so that the parts of a page, which refresh apart, show the same figures.
+    """
+    held_id, since, held = st.session_state.get("asset", (None, 0.0, None))
+    if held_id != asset_id or time.monotonic() - since > 0.9 * REFRESH_S:
+        since = time.monotonic()
+        held = _asset(asset_id)
+        st.session_state["asset"] = asset_id, since, held
+    return held[0], held[1]
+
+
+@st.cache_resource(ttl=REFRESH_S / 2, show_spinner=False)
+def _asset(asset_id: str) -> tuple[AssetStatus | None, list[str]]:
     with open_view() as view:
         found = view.site.find_asset(asset_id)
         loggers = {logger.id for logger, _ in view.site.channels_of(asset_id)}

@@ -1,13 +1,12 @@
 """Figures as people read them, the same in the terminal, in reports and on the dashboard."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from lifecycle.details import DetailStatus, SensorStatus
-    from lifecycle.status import AssetStatus
+    from processing.design.working import Step
     from processing.findings import Analysis, FoundAxle, FoundMode
 
 UNKNOWN = "–"
@@ -30,7 +29,7 @@ def percent(share: float | None) -> str:
 def life(years: float | None, unlimited: bool = False) -> str:
     """Rounded down, and no finer than it can be known."""
     if years is None:
-        return "no measurable damage" if unlimited else "unknown"
+        return "unlimited" if unlimited else "unknown"
     if years == 0:
         return "used up"
     if years < 0.1:
@@ -84,91 +83,25 @@ def axle_label(load_kn: float | None, speed_kmh: float | None) -> str:
     return ", ".join(known) or "Axle"
 
 
-def asset_label(asset: "AssetStatus") -> str:
-    return f"{asset.id} (simulated)" if asset.simulated else asset.id
+def life_range(low: float | None, high: float | None) -> str:
+    """None is no end within the horizon."""
+    if low is None or low > 100:
+        return "over 100 years"
+    if high == 0:
+        return "used up"
+    bounds = ["0" if low < 0.1 else life(low), "over 100 years" if high is None else life(high)]
+    return (
+        bounds[1]
+        if bounds[0] == bounds[1]
+        else f"{bounds[0].removesuffix(' years')} to {bounds[1]}"
+    )
 
 
-def kind_and_place(asset: "AssetStatus") -> str:
-    kind = "Asset" if asset.type == "other" else asset.type.replace("-", " ").capitalize()
-    return f"{kind} on {asset.bridge_name or asset.bridge}"
-
-
-def basis(asset: "AssetStatus") -> str:
-    detail = asset.basis
-    if detail is None:
-        return "calendar only, fatigue not assessed" if asset.governed_by else "not assessed"
-    measured = f"{duration(detail.measured_s)} measured, coverage {percent(detail.coverage)}"
-    return f"provisional: {measured}" if asset.provisional else measured
-
-
-def faults(sensor: "SensorStatus") -> str:
-    return ", ".join(f"{kind} {fault.count:,}" for kind, fault in sensor.faults.items()) or "none"
-
-
-def detail_table(details: Sequence["DetailStatus"]) -> Table:
-    headings = ["Detail", "Category", "Samples", "Coverage", "Damage measured", "filled in"]
-    return [*headings, "assumed before", "a year", "Fatigue life left"], [
-        [
-            d.channel,
-            figure(d.category, "g"),
-            f"{d.samples:,}",
-            percent(d.coverage),
-            figure(d.measured_damage),
-            figure(d.damage_filled),
-            figure(d.damage_before),
-            figure(d.damage_per_year),
-            life(d.remaining_years, d.unlimited),
-        ]
-        for d in details
+def working_table(steps: Sequence["Step"]) -> Table:
+    """The first three columns are text."""
+    return ["Step", "Working", "Clause", "Result"], [
+        [s.name, s.formula, s.clause, f"{figure(s.value, ',.5g')} {s.unit}".rstrip()] for s in steps
     ]
-
-
-def dynamics_lines(asset: "AssetStatus") -> Iterator[str]:
-    served = asset.dynamics.in_service if asset.dynamics else None
-    if served and served.dynamic_factor is not None:
-        yield (
-            f"95 % fractiles of {served.axles:,} heavy axles: dynamic factor in service "
-            f"{served.dynamic_factor:.2f}, upswing {figure(served.upswing, '.2f')}, "
-            f"dynamic interval {figure(served.dynamic_interval, '.2f')}."
-        )
-    if test := asset.rollover:
-        yield (
-            f"Total dynamic factor {test.total_dynamic_factor:.2f}, "
-            f"by the over-rolling test of {test.tested_on}."
-        )
-
-
-def findings(asset: "AssetStatus") -> Iterator[str]:
-    """What an engineer should look into. One line for a change that several channels show."""
-    groups: dict[tuple[str, str], list[int]] = {}
-    for index, change in enumerate(asset.changes):
-        groups.setdefault((change.feature, change.possible_causes), []).append(index)
-    for (feature, causes), members in groups.items():
-        changes = [asset.changes[index] for index in members]
-        largest = max((change.relative for change in changes), key=abs)
-        yield (
-            f"The {feature.replace('_', ' ')} at {', '.join(c.channel for c in changes)} has "
-            f"{'risen' if largest > 0 else 'fallen'} by {abs(largest) * 100:.0f} % since "
-            f"{min(change.since for change in changes):%Y-%m-%d}. {causes}"
-        )
-    yield from asset.dynamics.notes if asset.dynamics else ()
-
-
-def notes(asset: "AssetStatus") -> Iterator[str]:
-    """Why a figure is missing or in doubt."""
-    yield from asset.notes
-    yield from sensor_notes([*asset.details, *asset.sensors])
-    yield from (f"Lane {lane.id}: {note}" for lane in asset.lanes for note in lane.notes)
-
-
-def sensor_notes(sensors: Sequence["SensorStatus"]) -> Iterator[str]:
-    """One line for a note that several channels share."""
-    owners: dict[str, list[str]] = {}
-    for sensor in sensors:
-        flawed = [f"Signal faults: {faults(sensor)}."] if sensor.faults else []
-        for note in (*sensor.notes, *flawed):
-            owners.setdefault(note, []).append(sensor.channel)
-    yield from (f"{', '.join(names)}: {note}" for note, names in owners.items())
 
 
 def channel_table(analysis: "Analysis") -> Table:

@@ -9,7 +9,9 @@ import typer
 
 from jointlife.commands import (
     analyse,
+    bearing_design,
     calibrate,
+    design,
     init,
     parts,
     replay,
@@ -17,6 +19,7 @@ from jointlife.commands import (
     rollover,
     serve,
     status,
+    what_if,
 )
 from jointlife.commands.output import say
 from model.errors import InputError, JointlifeError
@@ -41,12 +44,16 @@ for _command in (
     analyse.analyse,
     rollover.rollover,
     calibrate.calibrate,
+    what_if.what_if,
     parts.ingest,
     parts.process,
     parts.schedule,
     parts.dashboard,
 ):
     app.command()(_command)
+design.app.command()(bearing_design.pad)
+design.app.command()(bearing_design.bearing)
+app.add_typer(design.app, name="design")
 
 
 def _show_version(wanted: bool) -> None:

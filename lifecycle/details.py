@@ -1,170 +1,88 @@
-"""The fatigue of one gauged detail, with the basis of each figure."""
+"""The fatigue of one detail, with the basis of each figure."""
 
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date
 
-import numpy as np
-
-from lifecycle.life import SETTLED_AFTER_S, fatigue_life
+from lifecycle.against_design import DesignStatus
+from lifecycle.grounds import (
+    Grounds,
+)
+from lifecycle.life import design_life_years, years_between
+from lifecycle.sensors import SensorStatus
 from lifecycle.view import View
-from model.arrays import Floats
-from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
-from model.site import Asset, Channel, Logger
-from model.summary import Summary, Tally
-from model.units import Quantity, find_unit
-from processing import plans, summaries, tally
-from processing.curves import Curve
-
-JOINT_RATE_HZ = 650.0
-"""Ten samples (EAD 120109-00-0107, annex C) in the 15 ms that a wheel loads a beam at 90 km/h."""
+from model.errors import InputError
+from model.site import Asset, Fatigued
+from processing.design.working import Step
 
 
 @dataclass(frozen=True)
-class FaultStatus:
-    count: int
-    seconds: float
-    last: datetime
+class EarlierLife:
+    """Of a part that has been replaced."""
 
-
-@dataclass(frozen=True)
-class SensorStatus:
-    channel: str
-    logger: str
-    unit: str | None = None
-    samples: int = 0
-    coverage: float | None = None
-    """The share of the time from first to last sample that has good samples."""
-    measured_s: float = 0.0
-    first_sample: datetime | None = None
-    last_sample: datetime | None = None
-    mean: float | None = None
-    rms: float | None = None
-    peak: float | None = None
-    faults: dict[str, FaultStatus] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    since: date | None
+    until: date
+    measured_damage: float
+    measured_s: float
 
 
 @dataclass(frozen=True)
 class DetailStatus(SensorStatus):
+    """Without a gauge, `channel` holds the detail's id and `logger` is None."""
+
     category: float | None = None
     gamma_mf: float | None = None
+    part: str | None = None
+    lane: str | None = None
+    since: date | None = None
+    """When its present life began. Damage, coverage and measured time count from then."""
     measured_damage: float | None = None
     damage_per_year: float | None = None
     damage_before: float | None = None
     damage_filled: float | None = None
     damage: float | None = None
+    damage_allowed: float | None = None
+    """By now, for Miner's sum to reach 1 at the end of the design life."""
     remaining_years: float | None = None
-    unlimited: bool = False
-    provisional: bool = False
     remaining_years_low: float | None = None
     remaining_years_high: float | None = None
+    unlimited: bool = False
+    provisional: bool = False
+    failure_probability: float | None = None
+    reliability_index: float | None = None
     design_damage_ratio: float | None = None
-    """This and the range are not computed: there is no design baseline or scatter model yet."""
+    design: DesignStatus | None = None
+    earlier_lives: tuple[EarlierLife, ...] = ()
+    working: tuple[Step, ...] = ()
+    grounds: Grounds | None = field(default=None, repr=False, compare=False)
 
 
-def is_detail(channel: Channel, summary: Summary | None) -> bool:
-    """Strain, and whatever may turn out to be strain once it is given a unit."""
-    unit = find_unit(channel.unit or (summary.unit if summary else None))
-    return channel.detail is not None or unit is None or unit.quantity is Quantity.STRAIN
-
-
-def sensor_status(
-    view: View, logger: Logger, channel: Channel, summary: Summary | None
-) -> SensorStatus:
-    if summary is None:
-        return SensorStatus(channel.name, logger.id, channel.unit, notes=("No samples yet.",))
-    return SensorStatus(
-        channel=channel.name,
-        logger=logger.id,
-        unit=summary.unit,
-        samples=summary.samples,
-        coverage=summary.coverage,
-        measured_s=summary.valid_s,
-        first_sample=view.local(summary.first_us),
-        last_sample=view.local(summary.last_us),
-        mean=summary.mean,
-        rms=summary.rms,
-        peak=summary.peak,
-        faults={
-            kind: FaultStatus(fault.count, fault.seconds, view.local(fault.last_us))
-            for kind, fault in sorted(summary.faults.items())
-        },
-        notes=summary.notes,
+def described(view: View, asset: Asset, detail: Fatigued, status: DetailStatus) -> DetailStatus:
+    days = asset.fitted_on(detail.part)
+    return replace(
+        status,
+        category=detail.detail,
+        gamma_mf=asset.gamma_mf(detail) if detail.detail else None,
+        part=detail.part,
+        since=max((day for day in days if day <= view.today), default=days[0] if days else None),
     )
 
 
-def detail_status(
-    view: View, asset: Asset, logger: Logger, channel: Channel, summary: Summary | None
-) -> DetailStatus:
-    curve = curve_of(asset, channel)
-    status = DetailStatus(
-        **vars(sensor_status(view, logger, channel, summary)),
-        category=channel.detail,
-        gamma_mf=curve.gamma_mf if curve else None,
+def with_forecast(view: View, asset: Asset, status: DetailStatus, grounds: Grounds) -> DetailStatus:
+    try:
+        life = grounds.life()
+    except InputError as error:  # One absurd record must not hide the rest of the fleet.
+        return noted(status, f"No life: {error}.")
+    years, start_us = design_life_years(asset), grounds.premises.installed_us
+    age = None if start_us is None else max(years_between(start_us, view.now_us), 0)
+    figures = vars(replace(life, notes=(*status.notes, *life.notes))).copy()
+    del figures["damage_measured"]  # It is 0 where nothing is measured, and the status says None.
+    return replace(
+        status,
+        **figures,
+        damage_allowed=min(age / years, 1.0) if years and age is not None else None,
+        grounds=grounds,
     )
-    if summary is None:
-        return status
-    if summary.tally is None:
-        return _noted(status, "No damage: its unit is not known to be strain. Set `unit`.")
-    if curve is None:
-        return _noted(status, "No damage: it has no detail category. Set `detail`.")
-    if not summary.valid:
-        return _noted(status, "No damage: none of its samples passed the quality checks.")
-
-    measured = tally.damage(summary.tally, curve, channel.e_mpa)
-    status = replace(status, measured_damage=measured)
-    if summary.rate_hz < FAST_RATE_HZ:
-        return _noted(status, f"No life: {summary.rate_hz:g} Hz is too slow to see traffic.")
-    if asset.is_joint and summary.rate_hz < JOINT_RATE_HZ:
-        status = _noted(
-            replace(status, provisional=True),
-            f"At {summary.rate_hz:g} Hz the peaks of fast wheels on a joint are missed, "
-            "so its life may be shorter than shown.",
-        )
-    if "saturation" in summary.faults:
-        status = _noted(
-            replace(status, provisional=True),
-            "The gauge clips its highest peaks, so its life may be shorter than shown.",
-        )
-
-    installed_us = view.day_start_us(asset.installed) if asset.installed else None
-    life = fatigue_life(measured, summary.valid_s, summary.first_us, installed_us, view.now_us)
-    status = replace(status, **vars(life))
-    if installed_us is not None and summary.first_us < installed_us:
-        status = _noted(status, "Some samples are older than the asset; they are counted too.")
-    if summary.last_us > view.now_us + DAY_US:
-        status = _noted(status, "Some samples are dated in the future; check the logger's clock.")
-    if summary.valid_s < SETTLED_AFTER_S:
-        status = _noted(
-            replace(status, provisional=True),
-            "Provisional: less than a week is measured, and it is taken to be typical. "
-            "A recording of only a busy spell overstates the damage; a quiet one understates it.",
-        )
-    return status
 
 
-def curve_of(asset: Asset, channel: Channel) -> Curve | None:
-    return Curve(channel.detail, asset.gamma_mf(channel)) if channel.detail else None
-
-
-def damage_history(
-    view: View, asset: Asset, logger: Logger, channel: Channel
-) -> tuple[list[datetime], Floats]:
-    """Measured damage so far: by day, or by hour or window while the history is short."""
-    curve, parts = curve_of(asset, channel), view.history(logger, channel)
-    if curve is None or not parts:
-        return [], np.empty(0)
-    rezeroed_us = plans.rezeroed_us(view.site, logger, channel)
-    length_us = parts[-1].last_us - parts[0].first_us
-    step_us = DAY_US if length_us > 3 * DAY_US else HOUR_US if length_us > HOUR_US else SECOND_US
-    times, damages = [view.local(parts[0].first_us)], [0.0]
-    so_far: Summary | None = None
-    for part in summaries.by_period(parts, step_us, rezeroed_us).values():
-        so_far = summaries.join([so_far, part], rezeroed_us) if so_far else part
-        times.append(view.local(part.last_us))
-        damages.append(tally.damage(so_far.tally or Tally(), curve, channel.e_mpa))
-    return times, np.array(damages)
-
-
-def _noted(status: DetailStatus, note: str) -> DetailStatus:
-    return replace(status, notes=(*status.notes, note))
+def noted(status: DetailStatus, *notes: str) -> DetailStatus:
+    return replace(status, notes=(*status.notes, *notes))

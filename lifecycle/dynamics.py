@@ -4,8 +4,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from lifecycle.view import View
-from model.clock import DAY_US, from_us
+from model.clock import DAY_US, HOUR_US, from_us
 from model.site import Asset
+from processing.design.factors import (
+    EAD_DYNAMIC_FACTOR,
+    EAD_UPSWING,
+    NBD_MULTI_SEAL_FACTOR,
+    NBD_UNEVENNESS,
+)
 from store import traffic
 from store.traffic import Fractiles, Period
 
@@ -13,11 +19,6 @@ RECENT_DAYS = 30
 SPEED_BAND_KMH = 10.0
 FEWEST_AXLES = 20
 """A 95 % fractile of fewer is just the largest value."""
-
-_EAD_DYNAMIC_FACTOR = 1.3  # EAD 120109-00-0107, table D.5; unevenness included
-_EAD_UPSWING = 0.3  # EAD 120109-00-0107, 2.2.2
-_NBD_MULTI_SEAL_FACTOR = 1.8  # NBD 00710, 5.9.2
-_NBD_UNEVENNESS = 1.4  # NBD 00710, A3.2
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,9 @@ class Dynamics:
 
 
 def design_values(asset: Asset) -> DesignValues:
-    factor = asset.design_dynamic_factor or _EAD_DYNAMIC_FACTOR
-    upswing = _EAD_UPSWING if asset.design_upswing is None else asset.design_upswing
-    resonance = _NBD_MULTI_SEAL_FACTOR / _NBD_UNEVENNESS if asset.type == "modular-joint" else None
+    factor = asset.design_dynamic_factor or EAD_DYNAMIC_FACTOR
+    upswing = EAD_UPSWING if asset.design_upswing is None else asset.design_upswing
+    resonance = NBD_MULTI_SEAL_FACTOR / NBD_UNEVENNESS if asset.type == "modular-joint" else None
     return DesignValues(factor, resonance, upswing, factor * (1 + upswing))
 
 
@@ -73,7 +74,9 @@ def recent(view: View, asset: Asset, lane_id: str | None, days: int = RECENT_DAY
     """The last days in which the lanes have data, so that an old recording shows too."""
     lanes = view.lanes(asset, lane_id)
     totals = traffic.totals(view.connection, lanes)
-    return replace(lanes, start_us=totals.last_us - days * DAY_US) if totals else None
+    if totals is None:
+        return None
+    return replace(lanes, start_us=totals.last_us - totals.last_us % HOUR_US - days * DAY_US)
 
 
 def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics | None:

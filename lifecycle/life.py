@@ -1,44 +1,36 @@
-"""Remaining life from the measured rate of damage, and from the design life."""
+"""The design life of an asset, and the least of several lives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from model.clock import SECOND_US, YEAR_S
 from model.site import Asset
-
-SETTLED_AFTER_S = 7 * 86_400
-"""Traffic repeats by the week, so a rate from less data than this is provisional."""
+from processing.design.spectra import EAD_LORRIES_PER_YEAR
 
 _MULTI_SEAL_JOINT_YEARS = 30.0  # NBD 00710, 5.1
 _BEARING_YEARS = 50.0  # RTD 1012, 3.2
 
 
 @dataclass(frozen=True)
-class FatigueLife:
-    damage_per_year: float
-    damage_before: float | None
-    """Assumed: the measured rate, cast back from the first sample to installation."""
-    damage_filled: float | None
-    """Filled in at the measured rate, for gaps and for the time since the last sample."""
-    damage: float | None
-    """Miner's sum so far: before, measured and filled in."""
-    remaining_years: float | None
-    """0 if used up. None if unlimited, or if the age is unknown."""
-    unlimited: bool
+class Limit:
+    """One thing that ends an asset's life. None is no end within the horizon."""
+
+    subject: str | None
+    years: float | None
+    low: float | None
+    high: float | None
 
 
-def fatigue_life(
-    measured_damage: float, measured_s: float, first_us: int, installed_us: int | None, now_us: int
-) -> FatigueLife:
-    """Takes the measured time to be typical of all time, past and future."""
-    per_year = measured_damage / measured_s * YEAR_S
-    if installed_us is None:
-        return FatigueLife(per_year, None, None, None, None, unlimited=per_year == 0)
-    before = per_year * max(years_between(installed_us, first_us), 0)
-    watched_years = years_between(max(installed_us, first_us), now_us)
-    filled = per_year * max(watched_years - measured_s / YEAR_S, 0)
-    damage = before + measured_damage + filled
-    remaining = max(1 - damage, 0) / per_year if per_year else None
-    return FatigueLife(per_year, before, filled, damage, remaining, unlimited=per_year == 0)
+def least(limits: Sequence[Limit]) -> Limit:
+    """The first to end. Each end of the range is the least of its kind, whatever governs there."""
+    finite = [limit for limit in limits if limit.years is not None]
+    first = min(finite, key=lambda limit: limit.years or 0, default=Limit(None, None, None, None))
+    return Limit(
+        first.subject,
+        first.years,
+        min((limit.low for limit in limits if limit.low is not None), default=None),
+        min((limit.high for limit in limits if limit.high is not None), default=None),
+    )
 
 
 def design_life_years(asset: Asset) -> float | None:
@@ -48,6 +40,12 @@ def design_life_years(asset: Asset) -> float | None:
     if asset.is_bearing:
         return _BEARING_YEARS
     return _MULTI_SEAL_JOINT_YEARS if asset.type == "modular-joint" else None
+
+
+def rated_lorries_per_year(asset: Asset) -> float | None:
+    if asset.rated_lorries_per_year is None and asset.type == "nosing-joint":
+        return EAD_LORRIES_PER_YEAR
+    return asset.rated_lorries_per_year
 
 
 def years_between(start_us: int, stop_us: int) -> float:

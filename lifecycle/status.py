@@ -1,30 +1,29 @@
-"""The state of each asset, as `jointlife status` prints it. Field names are its JSON keys."""
+"""The remaining life of each asset, and all that it rests on. Field names are JSON keys."""
 
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 from lifecycle import trends
-from lifecycle.details import DetailStatus, SensorStatus, detail_status, is_detail, sensor_status
+from lifecycle.against_design import Design
+from lifecycle.bearing_checks import CheckStatus, checks
+from lifecycle.details import DetailStatus
 from lifecycle.dynamics import Dynamics, dynamics
-from lifecycle.life import design_life_years, years_between
+from lifecycle.gauged import gauged_status, is_detail
+from lifecycle.lanes import LaneStatus, lane_status
+from lifecycle.life import Limit, design_life_years, least, years_between
+from lifecycle.movement import MovementStatus, movement_status
+from lifecycle.sensors import SensorStatus, sensor_status
+from lifecycle.store_warnings import store_warnings
 from lifecycle.trends import ChangeStatus, ModeStatus
+from lifecycle.ungauged import rated_status, ungauged_status
 from lifecycle.view import View
 from model.errors import enumeration
 from model.site import Asset
-from store import frames, rollovers, traffic, windows
+from store import rollovers
 from store.rollovers import RolloverRecord
 
 DESIGN_LIFE = "design life"
-_OVERDUE_S = 30.0
-
-
-@dataclass(frozen=True)
-class LaneStatus:
-    id: str
-    axles: int
-    vehicles: int
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -38,12 +37,16 @@ class AssetStatus:
     installed: date | None
     remaining_years: float | None
     """The least of the lives that are known; 0 if one is used up."""
+    remaining_years_low: float | None
+    remaining_years_high: float | None
+    unlimited: bool
     governed_by: str | None
     provisional: bool
-    """A fatigue life, whether or not it governs, rests on too little."""
+    """A life by fatigue or wear, whether or not it governs, rests on too little."""
     design_life_years: float | None
     design_remaining_years: float | None
     axles: int | None
+    slide_path_m: float | None
     details: tuple[DetailStatus, ...]
     sensors: tuple[SensorStatus, ...]
     lanes: tuple[LaneStatus, ...]
@@ -51,9 +54,11 @@ class AssetStatus:
     rollover: RolloverRecord | None
     modes: tuple[ModeStatus, ...]
     changes: tuple[ChangeStatus, ...]
+    movement: MovementStatus | None
+    checks: tuple[CheckStatus, ...]
     notes: tuple[str, ...]
-    slide_path_m: float | None = None
-    """Not computed yet."""
+    other_limits: tuple[Limit, ...] = field(repr=False)
+    """All that can end its life but fatigue."""
 
     @property
     def basis(self) -> DetailStatus | None:
@@ -78,35 +83,33 @@ class FleetStatus:
     warnings: tuple[str, ...]
 
 
-def fleet_status(view: View) -> FleetStatus:
-    assets = [asset_status(view, asset) for asset in view.site.asset]
+def fleet_status(view: View, only: Sequence[Asset] | None = None) -> FleetStatus:
+    assets = [asset_status(view, asset) for asset in only or view.site.asset]
     assets.sort(key=lambda asset: (asset.remaining_years is None, asset.remaining_years))
     as_of = view.local(view.now_us).replace(microsecond=0)
     return FleetStatus(as_of, tuple(assets), tuple(store_warnings(view)))
 
 
 def asset_status(view: View, asset: Asset) -> AssetStatus:
-    details, sensors = [], []
-    for logger, channel in view.site.channels_of(asset.id):
-        summary = view.whole(logger, channel)
-        if is_detail(channel, summary):
-            details.append(detail_status(view, asset, logger, channel, summary))
-        else:
-            sensors.append(sensor_status(view, logger, channel, summary))
+    lanes = tuple(lane_status(view, asset, lane) for lane in asset.lane)
+    design = Design(asset, lanes, rollovers.latest(view.connection, asset.id, view.today))
+    details, sensors = _details_and_sensors(view, design)
 
-    lives = [
-        (detail.remaining_years, f"fatigue of {detail.channel}")
-        for detail in details
-        if detail.remaining_years is not None
+    movement = movement_status(view, asset)
+    worn = movement.wear if movement else ()
+    others = [
+        Limit(w.subject, w.remaining_years, w.remaining_years_low, w.remaining_years_high)
+        for w in worn
+        if w.remaining_years is not None or w.unlimited
     ]
     design_years, design_left = design_life_years(asset), None
     if design_years and asset.installed:
         age = max(years_between(view.day_start_us(asset.installed), view.now_us), 0)
         design_left = max(design_years - age, 0.0)
-        lives.append((design_left, DESIGN_LIFE))
-    remaining, governed_by = min(lives, key=lambda life: life[0], default=(None, None))
+        others.append(Limit(DESIGN_LIFE, design_left, design_left, design_left))
+    limits = [*fatigue_limits(details), *others]
+    end = least(limits)
 
-    lanes = tuple(_lane_status(view, asset, lane.id) for lane in asset.lane)
     found = trends.trends(view, asset)
     return AssetStatus(
         id=asset.id,
@@ -116,66 +119,74 @@ def asset_status(view: View, asset: Asset) -> AssetStatus:
         type=asset.type,
         simulated=asset.simulated,
         installed=asset.installed,
-        remaining_years=remaining,
-        governed_by=governed_by,
-        provisional=any(detail.provisional for detail in details),
+        remaining_years=end.years,
+        remaining_years_low=end.low,
+        remaining_years_high=end.high,
+        unlimited=bool(limits) and end.years is None,
+        governed_by=end.subject,
+        provisional=any(d.provisional for d in details) or any(w.provisional for w in worn),
         design_life_years=design_years,
         design_remaining_years=design_left,
         axles=sum(lane.axles for lane in lanes) if lanes else None,
+        slide_path_m=movement.slide_path_m if movement else None,
         details=tuple(details),
         sensors=tuple(sensors),
         lanes=lanes,
         dynamics=dynamics(view, asset) if lanes else None,
-        rollover=rollovers.latest(view.connection, asset.id, view.today),
+        rollover=design.rollover,
         modes=tuple(trends.modes(found)),
         changes=tuple(trends.changes(view, found)),
-        notes=tuple(_notes(asset, details)),
+        movement=movement,
+        checks=checks(view, asset),
+        notes=tuple(_notes(asset, details, bool(limits), bool(worn))),
+        other_limits=tuple(others),
     )
 
 
-def store_warnings(view: View, logger_ids: Container[str] | None = None) -> list[str]:
-    """What the figures leave out, and why: for some loggers, or for all."""
+def fatigue_limits(details: Iterable[DetailStatus]) -> list[Limit]:
     return [
-        f"Logger '{logger_id}': {text}"
-        for logger_id, text in _troubles(view)
-        if logger_ids is None or logger_id in logger_ids
+        Limit(
+            f"fatigue of {d.channel}",
+            d.remaining_years,
+            d.remaining_years_low,
+            d.remaining_years_high,
+        )
+        for d in details
+        if d.damage is not None
     ]
 
 
-def _troubles(view: View) -> Iterator[tuple[str, str]]:
-    for logger_id, count in windows.overdue(view.connection, _OVERDUE_S).items():
-        advice = "If no worker runs, `jointlife process --once` does them."
-        yield logger_id, f"figures may change; windows waiting for processing: {count:,}. {advice}"
-    for logger_id, (count, error) in windows.failures(view.connection).items():
-        yield logger_id, f"windows that could not be processed: {count:,} ({error})."
-    for logger_id, (count, reason) in frames.quarantined(view.connection).items():
-        yield logger_id, f"messages in quarantine: {count:,}. The last: {reason}."
-    listed = {(logger.id, each.name) for logger in view.site.logger for each in logger.channel}
-    unlisted: dict[str, list[str]] = {}
-    for logger_id, name in view.channel_ids:
-        if (logger_id, name) not in listed:
-            unlisted.setdefault(logger_id, []).append(name)
-    for logger_id, names in unlisted.items():
-        remedy = "The samples are stored, and count once it does."
-        yield logger_id, f"the site does not list {enumeration(names)}. {remedy}"
+def _details_and_sensors(
+    view: View, design: Design
+) -> tuple[list[DetailStatus], list[SensorStatus]]:
+    details, sensors = [], []
+    for logger, channel in view.site.channels_of(design.asset.id):
+        summary = view.whole(logger, channel)
+        if is_detail(channel, summary):
+            details.append(gauged_status(view, design, logger, channel))
+        else:
+            sensors.append(sensor_status(view, logger, channel, summary))
+    details += (ungauged_status(view, design, detail) for detail in design.asset.detail)
+    if not any(each.grounds for each in details) and (rated := rated_status(view, design.asset)):
+        details.append(rated)
+    return details, sensors
 
 
-def _lane_status(view: View, asset: Asset, lane_id: str) -> LaneStatus:
-    totals = traffic.totals(view.connection, view.lanes(asset, lane_id))
-    if totals is None:
-        return LaneStatus(lane_id, 0, 0, ())
-    return LaneStatus(lane_id, totals.axles, totals.vehicles, totals.notes)
-
-
-def _notes(asset: Asset, details: list[DetailStatus]) -> list[str]:
-    notes = []
-    if asset.installed is None:
-        notes.append("No remaining life: the age is unknown. Set `installed` in the site file.")
+def _notes(
+    asset: Asset, details: list[DetailStatus], has_life: bool, has_wear: bool
+) -> Iterator[str]:
+    if asset.installed is None and not has_life:
+        yield "No remaining life: the age is unknown. Set `installed` in the site file."
     if design_life_years(asset) is None:
-        notes.append("This type has no default design life. Set `design_life_years`.")
-    unassessed = [d.channel for d in details if d.category and d.damage_per_year is None]
-    if not any(detail.damage_per_year is not None for detail in details):
-        notes.append("Fatigue and wear are not assessed, and may end its life sooner.")
-    elif unassessed:
-        notes.append(f"The fatigue of {', '.join(unassessed)} is not assessed, and may govern.")
-    return notes
+        yield "This type has no default design life. Set `design_life_years`."
+    assessed = [detail for detail in details if detail.grounds]
+    if not assessed:
+        what = "Fatigue is" if has_wear else "Fatigue and wear are"
+        yield f"{what} not assessed, and may end its life sooner."
+        return
+    if asset.is_bearing and not has_wear:
+        yield "Wear is not assessed, and may end its life sooner."
+    if unassessed := [d.channel for d in details if d.category and not d.grounds]:
+        yield f"The fatigue of {enumeration(unassessed)} is not assessed, and may govern."
+    if not any(detail.measured_damage is not None for detail in assessed):
+        yield "No strain is measured: its fatigue life rests on its design spectrum and traffic."

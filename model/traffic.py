@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 HEAVY_AXLE_KN = 30.0
 """Lighter axles do no damage and are too noisy for statistics of the dynamics."""
+LORRY_KN = 100.0
+"""The gross weight from which a vehicle counts as a lorry (EN 1991-2:2003, 4.6.1; unverified)."""
 
 
 def is_heavy(load_kn: float | None) -> bool:

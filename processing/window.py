@@ -148,20 +148,27 @@ def _note_response(channels: dict[str, Summary], lane: LanePlan, axles: Sequence
             if name in channels:
                 channels[name] = replace(channels[name], load_share=float(share))
     for index, name in enumerate(lane.channels):
-        per_kn = [value for axle in heavy if (value := _static_per_kn(axle, index))]
-        if per_kn and name in channels:
-            channels[name] = replace(channels[name], microstrain_per_kn=median(per_kn))
+        if name in channels:
+            per_kn = _static_per_kn(heavy, index)
+            channels[name] = replace(channels[name], microstrain_per_kn=per_kn)
     upswings = [axle.upswing for axle in heavy if axle.upswing is not None]
     if upswings and (first := lane.channels[0]) in channels:
         channels[first] = replace(channels[first], upswing=median(upswings))
 
 
-def _static_per_kn(axle: Axle, sensor: int) -> float | None:
-    """The pulses of a lane's sensors have one shape, so their peaks go by their areas."""
-    if not (axle.load_kn and axle.static_peak and axle.areas_s):
+def _static_per_kn(axles: Sequence[Axle], sensor: int) -> float | None:
+    """Weighted by the cube of the load, as damage is: a heavy wheel spreads over more beams."""
+    # The pulses of a lane's sensors have one shape, so their peaks go by their areas.
+    pairs = [
+        (axle.static_peak * own / first, axle.load_kn)
+        for axle in axles
+        if axle.load_kn and axle.static_peak and axle.areas_s
+        if (first := axle.areas_s[0]) and (own := axle.areas_s[sensor])
+    ]
+    if not pairs:
         return None
-    first, own = axle.areas_s[0], axle.areas_s[sensor]
-    return axle.static_peak / axle.load_kn * own / first if first and own else None
+    peaks, loads_kn = np.transpose(pairs)
+    return float(np.average(peaks / loads_kn, weights=loads_kn**3))
 
 
 def _axle_record(axle: Axle, stream: Stream, is_strain: bool) -> AxleRecord:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields
 
-from model.clock import DAY_US, MINUTE_US
-from model.traffic import HEAVY_AXLE_KN, AxleRecord, LaneTraffic, VehicleRecord
+from model.clock import DAY_US, HOUR_US, MINUTE_US
+from model.traffic import HEAVY_AXLE_KN, LORRY_KN, AxleRecord, LaneTraffic, VehicleRecord
 from store.connection import Connection
 from store.windows import Window
 
@@ -34,6 +34,25 @@ class Fractiles:
     upswing: float | None
     dynamic_interval: float | None
     combined_range: float | None
+
+
+@dataclass(frozen=True)
+class HourOfVehicles:
+    vehicles: int = 0
+    weighed: int = 0
+    lorries: int = 0
+
+
+@dataclass(frozen=True)
+class Response:
+    """Means over a group of heavy axles."""
+
+    axles: int
+    speed_kmh: float
+    load_kn: float
+    """1 where loads are unknown."""
+    dynamic_interval: float
+    """Weighted by load."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +158,29 @@ def count_kinds(connection: Connection, period: Period) -> dict[str | None, int]
         period.parameters,
     )
     return dict(rows.fetchall())
+
+
+def vehicles_by_hour(connection: Connection, period: Period) -> dict[int, HourOfVehicles]:
+    rows = connection.execute(
+        f"""SELECT start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US}), count(*),
+                count(gross_kn), count(*) FILTER (WHERE gross_kn >= {LORRY_KN})
+            FROM vehicle WHERE {_PERIOD} GROUP BY 1""",
+        period.parameters,
+    )
+    return {hour_us: HourOfVehicles(*counts) for hour_us, *counts in rows}
+
+
+def responses(connection: Connection, period: Period, band_kmh: float) -> list[Response]:
+    """Of heavy axles, by band of speed."""
+    rows = connection.execute(
+        f"""SELECT count(*), avg(speed_kmh), avg(coalesce(load_kn, 1)),
+                sum(coalesce(load_kn, 1) * dynamic_interval) / sum(coalesce(load_kn, 1))
+            FROM axle WHERE {_PERIOD} AND {_HEAVY}
+                AND dynamic_interval IS NOT NULL AND speed_kmh IS NOT NULL
+            GROUP BY floor(speed_kmh / %(width)s) ORDER BY 2""",
+        {**period.parameters, "width": band_kmh},
+    )
+    return [Response(*row) for row in rows]
 
 
 def histogram(

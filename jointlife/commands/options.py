@@ -32,6 +32,10 @@ Port = Annotated[
     int, Option(min=1, max=65535, envvar="JOINTLIFE_PORT", help="Port of the dashboard.")
 ]
 DEFAULT_PORT = 8501
+AsOf = Annotated[
+    str | None,
+    Option(metavar="DATE", help="As at the end of this day, from the samples until then."),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
 Rate = Annotated[

@@ -5,17 +5,20 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from jointlife.commands import options
-from jointlife.commands.output import plain, print_json, print_table, progress_bars, warn
+from jointlife.commands.output import plain, print_json, print_table, warn
 
 if TYPE_CHECKING:
     from lifecycle.status import AssetStatus, FleetStatus
 
 
 def status(
-    as_of: Annotated[
-        str | None,
-        Option(metavar="DATE", help="As at the end of this day, from the samples until then."),
+    asset: Annotated[
+        list[str] | None, Option(metavar="ID", help="Only this asset; may be repeated.")
     ] = None,
+    working: Annotated[
+        bool, Option("--working", help="Show the steps to each fatigue life.")
+    ] = False,
+    as_of: options.AsOf = None,
     site: options.OptionalSiteFile = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
@@ -30,54 +33,78 @@ def status(
     """
     day = options.parse_day(as_of, "--as-of")
 
-    from jointlife.replaying import finish_processing
-    from jointlife.stores import locate, open_services
+    from jointlife.stores import locate
+    from jointlife.viewing import open_view
     from lifecycle.status import fleet_status
-    from lifecycle.view import View
 
-    with open_services(locate(data_dir, database_url, broker_url), site, create=False) as services:
-        if site:  # A changed unit or lane changes results, and no worker may be running.
-            with progress_bars() as progress:
-                finish_processing(services.database, progress)
-        with services.database.snapshot() as connection:
-            fleet = fleet_status(View.open(connection, day))
+    with open_view(locate(data_dir, database_url, broker_url), site, day) as view:
+        fleet = fleet_status(view, [view.site.require_asset(a) for a in dict.fromkeys(asset or ())])
     if as_json:
         print_json(fleet)
     else:
-        _print(fleet)
+        _print(fleet, working)
     warn(fleet.warnings)
 
 
-def _print(fleet: "FleetStatus") -> None:
-    from dashboard import words
+def _print(fleet: "FleetStatus", working: bool) -> None:
+    from dashboard import asset_words, words
 
     if not fleet.assets:
         print("The store describes no assets. Load a site file with --site.")
         return
     print(f"As of {words.moment(fleet.as_of)}\n")
     print_table(
-        ["Asset", "Remaining life", "Governed by", "Basis"],
+        ["Asset", "Remaining life", "5 to 95 %", "Governed by", "Basis"],
         (
             [
-                words.asset_label(a),
-                words.life(a.remaining_years),
+                asset_words.asset_label(a),
+                words.life(a.remaining_years, a.unlimited),
+                asset_words.spread(a),
                 a.governed_by or "",
-                words.basis(a),
+                asset_words.basis(a),
             ]
             for a in fleet.assets
         ),
-        text_columns=4,
+        text_columns=5,
     )
     for asset in fleet.assets:
         _print_asset(asset)
+        if working:
+            _print_working(asset)
 
 
 def _print_asset(asset: "AssetStatus") -> None:
-    from dashboard import words
+    from dashboard import asset_words, check_words, design_words
 
     counted = f", {asset.axles:,} axles" if asset.axles is not None else ""
-    print(plain(f"\n{words.asset_label(asset)}: {words.kind_and_place(asset)}{counted}"))
+    print(
+        plain(f"\n{asset_words.asset_label(asset)}: {asset_words.kind_and_place(asset)}{counted}")
+    )
     if asset.details:
-        print_table(*words.detail_table(asset.details))
-    for line in (*words.dynamics_lines(asset), *words.findings(asset), *words.notes(asset)):
+        print_table(*asset_words.detail_table(asset.details))
+    if any(detail.design for detail in asset.details):
+        print()
+        print_table(*design_words.detail_table(asset.details))
+    if asset.checks:
+        print_table(*check_words.status_table(asset.checks), text_columns=5)
+    lines = (
+        *asset_words.findings(asset),
+        asset_words.reliability(asset.basis) if asset.basis else None,
+        *map(design_words.traffic_line, asset.lanes),
+        *asset_words.dynamics_lines(asset),
+        *design_words.sources(asset.details),
+        *asset_words.notes(asset),
+    )
+    for line in filter(None, lines):
         print(plain(f"- {line}"))
+
+
+def _print_working(asset: "AssetStatus") -> None:
+    from jointlife.commands.working import print_working
+
+    for detail in asset.details:
+        designed = detail.design.working if detail.design else ()
+        for subject, steps in (("Life", detail.working), ("Design", designed)):
+            if steps:
+                print(plain(f"\n{subject} of {detail.channel}"))
+                print_working(steps)

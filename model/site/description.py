@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 
 from model.clock import to_us
+from model.errors import InputError, suggestion
 from model.site.bearing import BearingAsset
 from model.site.design import DesignAsset, DesignDetail
 from model.site.fields import Day, Instant, Name, Number, Positive, Table, Timezone, UnitName
@@ -114,21 +115,33 @@ class Detail(Fatigued):
     id: Name
 
 
+class Spread(Table):
+    """[asset.spread]: standard deviations behind the range of a life, where they are known."""
+
+    stress: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+    growth: Annotated[Number, Field(ge=0, le=0.05)] | None = None
+    history: Annotated[Number, Field(ge=0, le=2)] | None = None
+    spectrum: Annotated[Number, Field(ge=0, le=2)] | None = None
+
+
 class Asset(DesignAsset, BearingAsset, MovementAsset):
     id: Name
     name: Name | None = None
     bridge: Name
     type: AssetType
     installed: Day | None = None
-    lorries_per_year: Annotated[Number, Field(ge=0)] | None = None
+    lorries_per_year: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     traffic_growth: Annotated[Number, Field(ge=-0.1, le=0.1)] | None = None
     """A year, as a share: 0.02 is 2 %."""
     design_life_years: Annotated[Positive, Field(le=500)] | None = None
-    design_dynamic_factor: Annotated[Number, Field(ge=1)] | None = None
-    design_upswing: Annotated[Number, Field(ge=0)] | None = None
+    rated_lorries_per_year: Annotated[Number, Field(ge=1, le=1e8)] | None = None
+    """The traffic for which the design life was declared."""
+    design_dynamic_factor: Annotated[Number, Field(ge=1, le=10)] | None = None
+    design_upswing: Annotated[Number, Field(ge=0, le=5)] | None = None
     baseline_from: Day | None = None
     """Change detection learns what is normal from this day on, as after a repair."""
     simulated: bool = False
+    spread: Spread = Spread()
     lane: tuple[Lane, ...] = ()
     detail: tuple[Detail, ...] = ()
     part: tuple[Part, ...] = ()
@@ -198,6 +211,12 @@ class Site(Table):
 
     def find_asset(self, asset_id: str) -> Asset | None:
         return next((asset for asset in self.asset if asset.id == asset_id), None)
+
+    def require_asset(self, asset_id: str) -> Asset:
+        if found := self.find_asset(asset_id):
+            return found
+        known = (asset.id for asset in self.asset)
+        raise InputError(f"there is no asset '{asset_id}'. {suggestion(asset_id, known)}")
 
     def find_logger(self, logger_id: str) -> Logger | None:
         return next((logger for logger in self.logger if logger.id == logger_id), None)

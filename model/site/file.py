@@ -114,7 +114,10 @@ def _keys_at(place: Place) -> list[str]:
     table: type[Table] = Site
     for key in place:
         if isinstance(key, str):
-            table = get_args(table.model_fields[key].annotation)[0]
+            kind: Any = table.model_fields[key].annotation
+            while get_args(kind):  # A list of tables, an optional one, or both.
+                kind = get_args(kind)[0]
+            table = kind
     return list(table.model_fields)
 
 

@@ -41,7 +41,7 @@ def find_problems(site: Site) -> Problems:
         for number, part in enumerate(asset.part):
             yield from _part_problems((*place, "part", number), asset, part)
         for number, detail in enumerate(asset.detail):
-            yield from _unknown_part((*place, "detail", number), asset, detail)
+            yield from _fatigued_problems((*place, "detail", number), asset, detail)
             if detail.detail is None:
                 yield (*place, "detail", number), "give its category, as in detail = 71."
         for number, lane in enumerate(asset.lane):
@@ -74,7 +74,9 @@ def _part_problems(place: Place, asset: Asset, part: Part) -> Problems:
         yield (*place, "replaced"), f"{min(part.replaced)} is before it was installed, on {first}."
 
 
-def _unknown_part(place: Place, asset: Asset, detail: Fatigued) -> Problems:
+def _fatigued_problems(place: Place, asset: Asset, detail: Fatigued) -> Problems:
+    if cause := asset.design_stress_problem(detail):
+        yield (*place, "design_location"), cause
     known = [part.id for part in asset.part]
     if detail.part is not None and detail.part not in known:
         cause = f"asset '{asset.id}' has no part '{detail.part}'."
@@ -82,7 +84,7 @@ def _unknown_part(place: Place, asset: Asset, detail: Fatigued) -> Problems:
 
 
 def _detail_problems(place: Place, asset: Asset, channel: Channel) -> Problems:
-    yield from _unknown_part(place, asset, channel)
+    yield from _fatigued_problems(place, asset, channel)
     if channel.detail is None:
         return
     if channel.quantity not in (None, Quantity.STRAIN):

@@ -1,0 +1,136 @@
+"""The status of an asset as people read it, in the terminal and on the dashboard."""
+
+from collections.abc import Iterator, Sequence
+
+from dashboard import check_words, design_words
+from dashboard.words import UNKNOWN, Table, duration, figure, life, life_range, percent
+from lifecycle.details import DetailStatus
+from lifecycle.sensors import SensorStatus
+from lifecycle.status import AssetStatus
+
+
+def asset_label(asset: AssetStatus) -> str:
+    return f"{asset.id} (simulated)" if asset.simulated else asset.id
+
+
+def kind_and_place(asset: AssetStatus) -> str:
+    kind = "Asset" if asset.type == "other" else asset.type.replace("-", " ").capitalize()
+    return f"{kind} on {asset.bridge_name or asset.bridge}"
+
+
+def spread(asset: AssetStatus) -> str:
+    """Empty where the life has no range."""
+    low, high = asset.remaining_years_low, asset.remaining_years_high
+    return "" if low == high else life_range(low, high)
+
+
+def basis(asset: AssetStatus) -> str:
+    detail = asset.basis
+    if detail is None:
+        return "calendar only, fatigue not assessed" if asset.governed_by else "not assessed"
+    if not detail.measured_s:
+        return "assumed from the design, not measured" if detail.design else "assumed, not measured"
+    measured = f"{duration(detail.measured_s)} measured, coverage {percent(detail.coverage)}"
+    return f"provisional: {measured}" if asset.provisional else measured
+
+
+def faults(sensor: SensorStatus) -> str:
+    return ", ".join(f"{kind} {fault.count:,}" for kind, fault in sensor.faults.items()) or "none"
+
+
+def detail_life(detail: DetailStatus) -> str:
+    if detail.unlimited and detail.measured_s and not detail.damage_per_year:
+        return "no measurable damage"
+    return life(detail.remaining_years, detail.unlimited)
+
+
+def detail_table(details: Sequence[DetailStatus]) -> Table:
+    headings = ["Detail", "Category", "Coverage", "Damage before", "measured", "filled in"]
+    return [*headings, "a year", "Fatigue life left", "5 to 95 %"], [
+        [
+            d.channel,
+            figure(d.category, "g"),
+            percent(d.coverage),
+            figure(d.damage_before),
+            figure(d.measured_damage),
+            figure(d.damage_filled),
+            figure(d.damage_per_year),
+            detail_life(d),
+            UNKNOWN
+            if d.damage is None
+            else life_range(d.remaining_years_low, d.remaining_years_high),
+        ]
+        for d in details
+    ]
+
+
+def reliability(detail: DetailStatus) -> str | None:
+    if detail.failure_probability is None or detail.reliability_index is None:
+        return None
+    if detail.failure_probability < 1e-9:
+        chance = "under 1e-9"
+    else:
+        chance = (
+            f"{detail.failure_probability:.2g} (reliability index {detail.reliability_index:.1f})"
+        )
+    return f"{detail.channel}: the probability that it has failed by fatigue by now is {chance}."
+
+
+def earlier_lives(detail: DetailStatus) -> Iterator[str]:
+    for each in detail.earlier_lives:
+        yield (
+            f"{detail.channel}: the part that served until {each.until} took a measured damage of "
+            f"{each.measured_damage:.3g} in {duration(each.measured_s)}. It no longer counts."
+        )
+
+
+def dynamics_lines(asset: AssetStatus) -> Iterator[str]:
+    served = asset.dynamics.in_service if asset.dynamics else None
+    if served and served.dynamic_factor is not None:
+        yield (
+            f"95 % fractiles of {served.axles:,} heavy axles: dynamic factor in service "
+            f"{served.dynamic_factor:.2f}, upswing {figure(served.upswing, '.2f')}, "
+            f"dynamic interval {figure(served.dynamic_interval, '.2f')}."
+        )
+    if test := asset.rollover:
+        yield (
+            f"Total dynamic factor {test.total_dynamic_factor:.2f}, "
+            f"by the over-rolling test of {test.tested_on}."
+        )
+
+
+def findings(asset: AssetStatus) -> Iterator[str]:
+    """What an engineer should look into. One line for a change that several channels show."""
+    groups: dict[tuple[str, str], list[int]] = {}
+    for index, change in enumerate(asset.changes):
+        groups.setdefault((change.feature, change.possible_causes), []).append(index)
+    for (feature, causes), members in groups.items():
+        changes = [asset.changes[index] for index in members]
+        largest = max((change.relative for change in changes), key=abs)
+        yield (
+            f"The {feature.replace('_', ' ')} at {', '.join(c.channel for c in changes)} has "
+            f"{'risen' if largest > 0 else 'fallen'} by {abs(largest) * 100:.0f} % since "
+            f"{min(change.since for change in changes):%Y-%m-%d}. {causes}"
+        )
+    yield from design_words.ahead_of_design(asset.details)
+    yield from asset.dynamics.notes if asset.dynamics else ()
+    yield from check_words.failures(asset.checks)
+
+
+def notes(asset: AssetStatus) -> Iterator[str]:
+    """Why a figure is missing or in doubt."""
+    yield from asset.notes
+    yield from sensor_notes([*asset.details, *asset.sensors])
+    yield from (line for detail in asset.details for line in earlier_lives(detail))
+    yield from check_words.notes(asset.checks)
+    yield from (f"Lane {lane.id}: {note}" for lane in asset.lanes for note in lane.notes)
+
+
+def sensor_notes(sensors: Sequence[SensorStatus]) -> Iterator[str]:
+    """One line for a note that several channels share."""
+    owners: dict[str, list[str]] = {}
+    for sensor in sensors:
+        flawed = [f"Signal faults: {faults(sensor)}."] if sensor.faults else []
+        for note in (*sensor.notes, *flawed):
+            owners.setdefault(note, []).append(sensor.channel)
+    yield from (f"{', '.join(names)}: {note}" for note, names in owners.items())

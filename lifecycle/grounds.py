@@ -1,0 +1,117 @@
+"""What the forecast of one detail starts from, read from the store and the site."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+
+from lifecycle import forecast
+from lifecycle.forecast import Life, Outlook, Premises, Record
+from lifecycle.view import View
+from model.arrays import Floats
+from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
+from model.site import Asset, Channel, Fatigued, Logger
+from model.summary import Summary, Tally
+from processing import plans, summaries, tally
+from processing.curves import Curve
+from processing.rainflow import Cycles
+
+
+@dataclass(frozen=True, eq=False)
+class Grounds:
+    premises: Premises
+    source: Record | Cycles
+    """What was measured, or else the stress cycles that are assumed for a year."""
+
+    def life(self) -> Life:
+        if isinstance(self.source, Record):
+            return forecast.from_record(self.source, self.premises)
+        return forecast.from_spectrum(self.source.ranges, self.source.counts, self.premises)
+
+    def outlook(self) -> Outlook | None:
+        if isinstance(self.source, Record):
+            return forecast.record_outlook(self.source, self.premises)
+        return forecast.spectrum_outlook(self.source.ranges, self.source.counts, self.premises)
+
+
+def curve_of(asset: Asset, detail: Fatigued) -> Curve | None:
+    return Curve(detail.detail, asset.gamma_mf(detail), detail.shear) if detail.detail else None
+
+
+def premises_of(
+    view: View, asset: Asset, curve: Curve, since: date | None, damage_before: float | None = None
+) -> Premises:
+    spreads = asset.spread.model_dump(exclude_none=True)
+    return Premises(
+        curve,
+        view.site.zone,
+        view.day_start_us(since) if since else None,
+        view.now_us,
+        asset.traffic_growth,
+        damage_before,
+        **{f"{name}_spread": value for name, value in spreads.items()},
+    )
+
+
+def stress_cycles(channel: Channel, summary: Summary | None) -> Cycles:
+    """At the detail."""
+    counted = tally.cycles((summary.tally if summary else None) or Tally())
+    return Cycles(counted.ranges * channel.mpa_per_microstrain, counted.counts)
+
+
+def measured_damage(channel: Channel, curve: Curve, summary: Summary | None) -> float:
+    cycles = stress_cycles(channel, summary)
+    return curve.damage(cycles.ranges, cycles.counts)
+
+
+def sees_traffic(summary: Summary) -> bool:
+    return bool(summary.tally and summary.valid and summary.rate_hz >= FAST_RATE_HZ)
+
+
+def record_of(
+    view: View,
+    logger: Logger,
+    channel: Channel,
+    curve: Curve,
+    since_us: int | None,
+    until_us: int | None = None,
+) -> Record | None:
+    """None if no good sample of the period was taken fast enough to see traffic."""
+    whole = view.whole(logger, channel, since_us, until_us)
+    if whole is None or not sees_traffic(whole):
+        return None
+    parts = view.history(logger, channel, since_us, until_us, hourly=True)
+    by_hour = summaries.by_period(parts, HOUR_US, plans.rezeroed_us(view.site, logger, channel))
+    hours = {start_us: hour for start_us, hour in by_hour.items() if sees_traffic(hour)}
+    measured_s = np.array([hour.valid_s for hour in hours.values()])
+    damage = np.array([measured_damage(channel, curve, hour) for hour in hours.values()])
+    # Cycles that span hours belong to none of them, so the hours only share out the exact sum.
+    shares = damage / damage.sum() if damage.any() else measured_s / measured_s.sum()
+    cycles = stress_cycles(channel, whole)
+    return Record(
+        np.array(list(hours), np.int64),
+        measured_s,
+        shares * curve.damage(cycles.ranges, cycles.counts),
+        whole.first_us,
+        whole.last_us,
+        cycles,
+    )
+
+
+def damage_history(
+    view: View, logger: Logger, channel: Channel, curve: Curve
+) -> tuple[list[datetime], Floats]:
+    """Measured damage over all lives: by day, or by hour or window while the history is short."""
+    parts = view.history(logger, channel)
+    if not parts:
+        return [], np.empty(0)
+    rezeroed_us = plans.rezeroed_us(view.site, logger, channel)
+    length_us = parts[-1].last_us - parts[0].first_us
+    step_us = DAY_US if length_us > 3 * DAY_US else HOUR_US if length_us > HOUR_US else SECOND_US
+    times, damages = [view.local(parts[0].first_us)], [0.0]
+    so_far: Summary | None = None
+    for part in summaries.by_period(parts, step_us, rezeroed_us).values():
+        so_far = summaries.join([so_far, part], rezeroed_us) if so_far else part
+        times.append(view.local(part.last_us))
+        damages.append(measured_damage(channel, curve, so_far))
+    return times, np.array(damages)
