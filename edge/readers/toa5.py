@@ -1,9 +1,9 @@
 """Campbell Scientific TOA5: lines for the station, names, units and processing, then records."""
 
 import re
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
-from edge.readers.cells import filled_width, split_cells
+from edge.readers.cells import filled_width, is_comment, split_cells
 from edge.readers.header import Header
 from edge.readers.names import bare_unit
 from edge.readers.numerals import is_missing
@@ -32,6 +32,8 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
     if not records:
         raise NoRecordingError(f"{file.name}: there are no records below the TOA5 header.")
     heading = [cells for index, cells in table.items() if index < records[0]]
+    if filled_width(table[records[0]]) > 1:  # A remark typed above the names is not the names.
+        heading = list(dropwhile(lambda row: filled_width(row) < 2 or is_comment(row[0]), heading))
     if len(heading) < 2:
         raise file.refusal("the TOA5 header lacks its names or units.", first_line + top)
     names, units = heading[:2]

@@ -387,3 +387,10 @@ def test_a_last_number_that_lost_its_exponent_is_left_out(tmp_path):
     whole = read(tmp_path, f"time_s,a\n{body}20,4.9")
     assert len(whole.times_us) == 20
     assert "half written; left out" in whole.warnings
+
+
+@pytest.mark.parametrize("remark", ["Pier 3,,", "# exported, by hand"])
+def test_a_remark_typed_above_the_names_of_a_toa5_file_is_skipped(tmp_path, remark):
+    rows = "".join(f"2026-03-14 09:00:0{k},{k},{k % 3}.5\n" for k in range(5))
+    whole = read(tmp_path, f"TOA5,Pier,CR6\n{remark}\nTIMESTAMP,RECORD,a\nTS,RN,mm\n,,Smp\n{rows}")
+    assert (whole.columns, whole.values) == ([("a", "mm")], [[0.5, 1.5, 2.5, 0.5, 1.5]])

@@ -4,16 +4,12 @@ import shlex
 from pathlib import Path
 
 import pytest
-import typer
 from pytest import approx
 from typer.testing import CliRunner
 
+from jointlife.cli import app
 from jointlife.commands import bearing_design
 from model.errors import InputError
-
-app = typer.Typer(rich_markup_mode=None)
-app.command()(bearing_design.pad)
-app.command()(bearing_design.bearing)
 
 EXAMPLE = "pad --width 160 --length 370 --thickness 15"
 WEIGHT = "bearing --action self-weight,vertical_kn=900"
@@ -22,7 +18,7 @@ ASSET = '[[bridge]]\nid = "a"\n[[asset]]\nid = "b1"\nbridge = "a"\ntype = "elast
 
 
 def run(line):
-    done = CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
+    done = CliRunner().invoke(app, ["design", *shlex.split(line)], catch_exceptions=False)
     assert done.exit_code == 0, done.output
     return done.stdout
 
