@@ -210,9 +210,9 @@ def bar_moments(joint: Geometry, shares: tuple[float, ...]) -> Floats:
 
 def _notes(joint: Geometry, on_bar: bool) -> Iterator[str]:
     if joint.vertical_spring_kn_per_mm is None:
-        yield "The centre beam's vertical supports are taken as rigid; springs load its fields more."
+        yield "The centre beam's vertical supports are rigid here; springs load its fields more."
     if joint.horizontal_spring_kn_per_mm is None:
-        yield "The centre beam's horizontal supports are taken as rigid; springs bend it more."
+        yield "The centre beam's horizontal supports are rigid here; springs bend it more."
     if on_bar and not joint.lever_mm:
         yield "Without lever_mm, horizontal loads do not bend the support bar."
     for length_mm in print_lengths_mm(joint.wheel_prints):

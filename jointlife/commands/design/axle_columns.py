@@ -34,7 +34,7 @@ _RATE = re.compile(r"(?:axles)?per(?:lorry|vehicle|truck)|axlenumberrate")
 class Columns:
     headings: tuple[str, ...]
     loads: tuple[int, ...]
-    """Several where a row is a vehicle."""
+    """Several, from the first axle to the last, where a row is a vehicle."""
     vehicle: int | None
     axle: int | None
     count: int | None
@@ -51,9 +51,8 @@ def load_unit(text: str) -> str | None:
 
 def split_heading(heading: str) -> tuple[str, str | None]:
     """'Axle load [kg]' and 'AxleLoadKg' as 'axleload' and 'kg'."""
-    *rest, last = words(
-        re.sub(r"(?<=[a-z\d])(?=Kg$|Kn$|KN$|Lbs?$)", " ", heading[:200])
-    ).split() or [""]
+    spaced = words(re.sub(r"(?<=[a-z\d])(?=Kg$|Kn$|KN$|Lbs?$)", " ", heading[:200]))
+    *rest, last = re.sub(r"\bk n$", "kn", spaced).split() or [""]
     if not load_unit(last):
         return "".join([*rest, last]), None
     return "".join(rest[:-1] if rest[-1:] == ["in"] else rest), load_unit(last)
@@ -82,6 +81,7 @@ def find_columns(headings: Sequence[str], stated: Sequence[str]) -> Columns | No
         next(iter(matching(pattern)), None) for pattern in (_VEHICLE, _AXLE, _COUNT, _RATE)
     )
     if len(loads) > 1:
+        loads.sort(key=lambda index: int(re.sub(r"\D", "", names[index])[:9] or 0))
         return Columns(tuple(headings), tuple(loads), None, None, None, False)
     if vehicle is not None or axle is not None:
         return Columns(tuple(headings), tuple(loads), vehicle, axle, None, False)

@@ -10,6 +10,7 @@ from typing import cast
 from edge.readers.cells import filled_width, find_delimiter, is_comment, is_value, split_cells
 from edge.readers.lines import opening_text, read_blocks
 from edge.readers.names import words
+from edge.readers.numerals import is_missing, plain
 from edge.readers.recording import Recording, excerpt
 from edge.readers.sources import find_sources
 from jointlife.commands.design.axle_columns import Columns, find_columns, load_unit
@@ -17,6 +18,7 @@ from model.errors import InputError
 
 MAX_AXLES = 10_000_000
 _HEAD_LINES = 200
+_MOST_AXLES = 100
 _SUMMARY = re.compile(r"\W*(grand |sub)?(total|totaal|sum|summe|gesamt|mean|average)s?\b", re.I)
 
 
@@ -42,6 +44,8 @@ class Rows:
             each for block in blocks for each in enumerate(block.lines(), start=block.first_line)
         )
         head = list(islice(lines, _HEAD_LINES))
+        if not any(re.search(r"\d", line) for _, line in head):
+            raise self.refusal("the table holds no axles.")
         self._delimiter = find_delimiter([line for _, line in head])
         self.columns, start = self._find_heading(head, stated_columns)
         for number, cells in self._rows(chain(head[start:], lines)):
@@ -116,7 +120,8 @@ class Rows:
             self.counts.append(self._code(cells[columns.count], line))
         loads = [cells[index] for index in columns.loads]
         if len(loads) > 1:
-            loads = loads[: max(filled_width(loads), 1)]
+            while len(loads) > 1 and is_missing(loads[-1]):
+                loads.pop()
         vehicle = self._vehicle(cells)
         for load in loads:
             self.loads.append(self._code(load, line))
@@ -129,10 +134,12 @@ class Rows:
             self.vehicle_count += 1
             return self.vehicle_count - 1
         # A spreadsheet names a vehicle only in its first row where the cells were merged.
-        name = (cells[columns.vehicle] if columns.vehicle is not None else "") or self._last_id
-        axle = cells[columns.axle] if columns.axle is not None else ""
+        name = plain(cells[columns.vehicle] if columns.vehicle is not None else "") or self._last_id
+        axle = plain(cells[columns.axle]) if columns.axle is not None else ""
         vehicle, seen = self._open.get(name, (-1, ()))
-        if vehicle < 0 or axle in seen or len(seen) > 100:
+        # Without axle numbers, only rows that follow each other are known to belong together.
+        repeated = axle in seen or len(seen) > _MOST_AXLES if axle else name != self._last_id
+        if vehicle < 0 or repeated:
             vehicle, seen = self.vehicle_count, ()
             self.vehicle_count += 1
         self._open[name], self._last_id = (vehicle, (*seen, axle) if axle else seen), name

@@ -24,6 +24,8 @@ _LIGHTEST_LORRY_KN = 3.5 * KN_PER_TONNE
 _USUAL_MEDIAN_KN = (3.0, 250.0)
 """From cars to the heaviest lorries. Outside it the unit is wrong."""
 _AXLES_PER_LORRY = (1.5, 15.0)
+_MOST_BROKEN = 0.2
+"""Of the vehicles. With more, the rest cannot be taken as typical."""
 _UNITS = "kN, kg, t, lb or kip"
 
 
@@ -125,13 +127,17 @@ def _numbers(rows: Rows, mark: str) -> Floats:
 def _whole_lorries(rows: Rows, loads_kn: Floats, notes: list[str]) -> tuple[Floats, float]:
     vehicles = np.asarray(rows.vehicles)
     gross_kn = np.bincount(vehicles, loads_kn)
+    gross_kn[np.bincount(vehicles) < 2] = np.nan
     lorries = gross_kn >= _LIGHTEST_LORRY_KN - 1e-6
     if broken := int(np.isnan(gross_kn).sum()):
-        notes.append(f"Left out for a missing load: {broken:,} of {len(gross_kn):,} vehicles.")
+        lacking = f"{broken:,} of {len(gross_kn):,} vehicles lack a load or a second axle"
+        if broken > _MOST_BROKEN * len(gross_kn):
+            raise rows.refusal(f"{lacking}. Check the columns, or delete those vehicles.")
+        notes.append(f"{lacking}, and are left out.")
     if light := len(gross_kn) - broken - int(lorries.sum()):
         notes.append(f"Left out as lighter than 3.5 t: {light:,} of {len(gross_kn):,} vehicles.")
     if not lorries.any():
-        raise rows.refusal("no vehicle has all its loads and weighs 3.5 t or more. Check the unit.")
+        raise rows.refusal("no vehicle weighs 3.5 t or more. Check the unit.")
     counted = lorries[vehicles]
     if len(rows.columns.loads) > 1:
         counted &= loads_kn > 0  # Zeros fill the columns of axles that a vehicle does not have.
