@@ -47,7 +47,7 @@ def show(asset_id: str) -> None:
 def _summary(asset_id: str) -> None:
     parts.show('<a href="./" target="_self">← Fleet</a>')
     with parts.outage_as_notice():
-        asset, warnings = source.asset(asset_id)
+        asset, warnings = source.asset(asset_id, renew=True)
         if asset is None:
             parts.notices([f"There is no asset '{asset_id}'."])
             return
@@ -76,6 +76,9 @@ def _tiles(asset: AssetStatus) -> list[tuple[str, str, str]]:
     if detail and detail.measured_s:
         coverage = f"coverage {words.percent(detail.coverage)}"
         tiles.append(("Strain measured", words.duration(detail.measured_s), coverage))
+    if asset.movement and asset.slide_path_m is not None and not asset.lanes:
+        coverage = f"coverage {words.percent(asset.movement.coverage)}"
+        tiles.append(("Slide path measured", f"{asset.slide_path_m:,.3g} m", coverage))
     if asset.axles is not None:
         vehicles = sum(lane.vehicles for lane in asset.lanes)
         tiles.append(("Axles measured", f"{asset.axles:,}", f"of {vehicles:,} vehicles"))
@@ -85,7 +88,7 @@ def _tiles(asset: AssetStatus) -> list[tuple[str, str, str]]:
 @st.fragment(run_every=source.REFRESH_S)
 def _sections(asset_id: str) -> None:
     with parts.outage_as_notice():
-        status, _ = source.asset(asset_id)
+        status, _ = source.asset(asset_id, renew=False)
         titles = _titles(status) if status else []
         if status is None or not titles:
             return

@@ -8,6 +8,8 @@ from lifecycle.details import DetailStatus
 from lifecycle.sensors import SensorStatus
 from lifecycle.status import AssetStatus
 
+_FLAGS = {"seizure": "seizing", "clogging": "clogged", "capacity": "capacity", "gap": "gap limit"}
+
 
 def asset_label(asset: AssetStatus) -> str:
     return f"{asset.id} (simulated)" if asset.simulated else asset.id
@@ -25,7 +27,10 @@ def spread(asset: AssetStatus) -> str:
 
 
 def basis(asset: AssetStatus) -> str:
-    detail = asset.basis
+    detail, worn = asset.basis, asset.movement.wear if asset.movement else ()
+    if worn and (detail is None or any(each.subject == asset.governed_by for each in worn)):
+        measured = f"{worn[0].measured_m:,.3g} m of path measured"
+        return f"provisional: {measured}" if asset.provisional else measured
     if detail is None:
         return "calendar only, fatigue not assessed" if asset.governed_by else "not assessed"
     if not detail.measured_s:
@@ -99,6 +104,14 @@ def dynamics_lines(asset: AssetStatus) -> Iterator[str]:
         )
 
 
+def flags(asset: AssetStatus) -> list[str]:
+    """The gravest findings, in a word or two each."""
+    kinds = [each.kind for each in asset.movement.findings] if asset.movement else []
+    found = ["response changed"] * bool(asset.changes) + [_FLAGS.get(kind, kind) for kind in kinds]
+    found += ["check fails"] * any(check.passed is False for check in asset.checks)
+    return list(dict.fromkeys(found))
+
+
 def findings(asset: AssetStatus) -> Iterator[str]:
     """What an engineer should look into. One line for a change that several channels show."""
     groups: dict[tuple[str, str], list[int]] = {}
@@ -114,6 +127,7 @@ def findings(asset: AssetStatus) -> Iterator[str]:
         )
     yield from design_words.ahead_of_design(asset.details)
     yield from asset.dynamics.notes if asset.dynamics else ()
+    yield from (each.text for each in asset.movement.findings) if asset.movement else ()
     yield from check_words.failures(asset.checks)
 
 

@@ -17,7 +17,7 @@ def factor(value: float | None) -> str:
 
 
 def detail_table(details: Sequence[DetailStatus]) -> Table:
-    headings = ["Detail", "Damage used", "allowed by now", "Design life", "Rate over design"]
+    headings = ["Detail", "Damage used", "allowed by now", "Life by design", "Rate over design"]
     rows = []
     for detail in details:
         design = detail.design

@@ -45,9 +45,9 @@ def show() -> None:
                     f"life unknown for {sum(map(_is_unknown, fleet.assets)):,}",
                 ),
                 (
-                    "Response changed",
-                    f"{sum(bool(asset.changes) for asset in fleet.assets):,}",
-                    "against the learned baseline",
+                    "To look into",
+                    f"{sum(bool(asset_words.flags(asset)) for asset in fleet.assets):,}",
+                    "a changed response, faulty movement or failed check",
                 ),
             ]
         )
@@ -79,7 +79,7 @@ def _is_unknown(asset: AssetStatus) -> bool:
 
 def _row(asset: AssetStatus, now: datetime) -> list[str]:
     tags = parts.tag("simulated") if asset.simulated else Markup()
-    tags += parts.tag("response changed", urgent=True) if asset.changes else Markup()
+    tags += Markup().join(parts.tag(flag, urgent=True) for flag in asset_words.flags(asset))
     life = Markup('<b>{}</b>{}<div class="bar{}"><div style="width: {:.0f}%"></div></div>').format(
         words.life(asset.remaining_years, asset.unlimited),
         parts.tag("short", urgent=True) if is_short(asset) and asset.remaining_years else "",
@@ -91,9 +91,11 @@ def _row(asset: AssetStatus, now: datetime) -> list[str]:
             parts.asset_link(asset.id), tags, asset_words.kind_and_place(asset)
         ),
         life,
-        asset_words.spread(asset) or words.UNKNOWN,
+        Markup('<span class="whole">{}</span>').format(asset_words.spread(asset) or words.UNKNOWN),
         asset.governed_by or words.UNKNOWN,
-        Markup('<span class="quiet">{}</span>').format(asset_words.basis(asset)),
+        Markup('<span class="quiet">{}</span>').format(
+            asset_words.basis(asset).replace(" %", "\N{NO-BREAK SPACE}%")
+        ),
         words.figure(asset.axles, ","),
         words.age(asset.last_sample, now),
     ]

@@ -23,6 +23,7 @@ _STYLE = """<style>
 .jl table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
 .jl th { color: #56636f; font-size: .875rem; }
 .jl th, .jl td { padding: .4rem .7rem; text-align: right; border-bottom: 1px solid #e6eaee; }
+.jl .whole { white-space: nowrap; }
 .jl .text { text-align: left; }
 .jl .tiles { display: flex; flex-wrap: wrap; gap: .8rem; }
 .jl .tile { flex: 1 1 12rem; border: 1px solid #d8dee4; border-radius: 8px; padding: .6rem 1rem; }

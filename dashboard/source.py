@@ -1,7 +1,6 @@
 """The dashboard's way into the store."""
 
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -33,16 +32,15 @@ def fleet() -> FleetStatus:
         return fleet_status(view)
 
 
-def asset(asset_id: str) -> tuple[AssetStatus | None, list[str]]:
+def asset(asset_id: str, *, renew: bool) -> tuple[AssetStatus | None, list[str]]:
     """Its status, and the store's warnings about its loggers.
 
-    Held for one refresh, so that the parts of a page, which refresh apart, show the same figures.
+    One part of a page renews it and the others reuse it, so that all show the same figures.
     """
-    held_id, since, held = st.session_state.get("asset", (None, 0.0, None))
-    if held_id != asset_id or time.monotonic() - since > 0.9 * REFRESH_S:
-        since = time.monotonic()
+    held_id, held = st.session_state.get("asset", (None, None))
+    if renew or held_id != asset_id:
         held = _asset(asset_id)
-        st.session_state["asset"] = asset_id, since, held
+        st.session_state["asset"] = asset_id, held
     return held[0], held[1]
 
 

@@ -1,5 +1,6 @@
 """The command line."""
 
+import io
 import logging
 import os
 import sys
@@ -77,6 +78,8 @@ def main() -> None:
     """Exits with 2 for bad input, and with 1 if a service fails."""
     # The work is split over processes, and threads of BLAS would only compete with those.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Tables hold signs that not every locale has.
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     try:
         app(prog_name="jointlife")
