@@ -44,7 +44,7 @@ class Rows:
             each for block in blocks for each in enumerate(block.lines(), start=block.first_line)
         )
         head = list(islice(lines, _HEAD_LINES))
-        if not any(re.search(r"\d", line) for _, line in head):
+        if sum(bool(line.strip()) for _, line in head) < 2:
             raise self.refusal("the table holds no axles.")
         self._delimiter = find_delimiter([line for _, line in head])
         self.columns, start = self._find_heading(head, stated_columns)
