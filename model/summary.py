@@ -24,8 +24,9 @@ class Tally:
     gate: float = 0.0
 
 
-LEVEL = np.dtype([("at_us", "i8"), ("value", "f8"), ("samples", "i8"), ("rate_hz", "f8")])
-TURN = np.dtype([("at_us", "i8"), ("value", "f8"), ("gate", "f8"), ("skipped", "f8")])
+LEVEL = np.dtype([("at_us", "<i8"), ("value", "<f8"), ("samples", "<i8"), ("rate_hz", "<f8")])
+TURN = np.dtype([("at_us", "<i8"), ("value", "<f8"), ("gate", "<f8"), ("skipped", "<f8")])
+"""Both are part of the stored format."""
 
 
 @dataclass(frozen=True, eq=False)

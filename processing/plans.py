@@ -19,7 +19,10 @@ _OPENING_SPREAD_US = HOUR_US - MINUTE_US
 def gauge_setups(site: Site, logger: Logger) -> dict[str, GaugeSetup]:
     return {
         channel.name: GaugeSetup(
-            find_unit(channel.unit), channel.gate_microstrain, rezeroed_us(site, logger, channel)
+            find_unit(channel.unit),
+            channel.gate_microstrain,
+            rezeroed_us(site, logger, channel),
+            channel.gate,
         )
         for channel in logger.channel
     }

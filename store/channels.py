@@ -11,7 +11,6 @@ from store.summary_rows import (
     COLUMNS,
     COLUMNS_WITHOUT_COURSE,
     COLUMNS_WITHOUT_TALLY,
-    PLACEHOLDERS,
     from_row,
     to_row,
     unpack_course,
@@ -19,7 +18,6 @@ from store.summary_rows import (
 from store.windows import Window
 
 _END_OF_TIME_US = 2**62
-_NEW_VALUES = ", ".join(f"excluded.{name}" for name in COLUMNS.split(", "))
 # SQL rounds towards zero, and a clock that was never set can read just before 1970.
 _DAY_START = f"start_us - mod(mod(start_us, {DAY_US}) + {DAY_US}, {DAY_US})"
 
@@ -45,29 +43,54 @@ def all_ids(connection: Connection) -> dict[tuple[str, str], int]:
 
 def replace(connection: Connection, window: Window, summaries: Mapping[str, Summary]) -> None:
     """A stored sample never goes away, so new results cover every channel that the old ones did."""
-    numbers = ids(connection, window.logger_id)
-    if new := sorted(set(summaries) - set(numbers)):
+    replace_all(connection, window.logger_id, {window: summaries})
+
+
+def replace_all(
+    connection: Connection, logger_id: str, results: Mapping[Window, Mapping[str, Summary]]
+) -> None:
+    """The same for several windows of one logger."""
+    numbers = ids(connection, logger_id)
+    if new := sorted({name for each in results.values() for name in each} - set(numbers)):
         connection.execute(
             """INSERT INTO channel (logger_id, name) SELECT %s, unnest(%s::text[])
                ON CONFLICT DO NOTHING""",
-            [window.logger_id, new],
+            [logger_id, new],
         )
-        numbers = ids(connection, window.logger_id)
-    written = sorted(numbers[name] for name in summaries)
+        numbers = ids(connection, logger_id)
+    rows = {
+        (numbers[name], window.span_us, window.start_us): summary
+        for window, summaries in results.items()
+        for name, summary in summaries.items()
+    }
+    if not rows:
+        return
+    _write(connection, "channel_window", rows)
+    hours = sorted({(number, start_us - start_us % HOUR_US) for number, _, start_us in rows})
     connection.execute(
-        "DELETE FROM channel_window WHERE channel_id = ANY(%s) AND start_us = %s AND span_us = %s",
-        [written, window.start_us, window.span_us],
-    )
-    connection.cursor().executemany(
-        f"""INSERT INTO channel_window (channel_id, span_us, start_us, {COLUMNS})
-            VALUES (%s, %s, %s, {PLACEHOLDERS})""",
-        [[numbers[n], window.span_us, window.start_us, *to_row(s)] for n, s in summaries.items()],
-    )
-    connection.execute(
-        """INSERT INTO stale_hour (channel_id, start_us) SELECT unnest(%s::integer[]), %s
+        """INSERT INTO stale_hour (channel_id, start_us)
+           SELECT * FROM unnest(%s::integer[], %s::bigint[])
            ON CONFLICT (channel_id, start_us) DO UPDATE SET version = stale_hour.version + 1""",
-        [written, window.start_us - window.start_us % HOUR_US],
+        [list(each) for each in zip(*hours, strict=True)],
     )
+
+
+def _write(
+    connection: Connection, table: str, rows: Mapping[tuple[int, int, int], Summary]
+) -> None:
+    """In place of any with the same channel, span and start."""
+    numbers, spans_us, starts_us = (list(each) for each in zip(*rows, strict=True))
+    # The plain bounds let a hypertable pass over its other chunks.
+    connection.execute(
+        f"""DELETE FROM {table} WHERE channel_id = ANY(%s) AND start_us BETWEEN %s AND %s
+            AND (channel_id, span_us, start_us) IN
+                (SELECT * FROM unnest(%s::integer[], %s::bigint[], %s::bigint[]))""",
+        [sorted(set(numbers)), min(starts_us), max(starts_us), numbers, spans_us, starts_us],
+    )
+    statement = f"COPY {table} (channel_id, span_us, start_us, {COLUMNS}) FROM STDIN"
+    with connection.cursor().copy(statement) as copy:
+        for key, summary in rows.items():
+            copy.write_row((*key, *to_row(summary)))
 
 
 def windows_in(
@@ -192,17 +215,20 @@ def hours_of(connection: Connection, day: StaleDay) -> list[Summary]:
 def save_rollup(
     connection: Connection, channel_id: int, span_us: int, start_us: int, summary: Summary
 ) -> None:
-    connection.execute(
-        f"""INSERT INTO channel_rollup (channel_id, span_us, start_us, {COLUMNS})
-            VALUES (%s, %s, %s, {PLACEHOLDERS}) ON CONFLICT (channel_id, start_us, span_us)
-            DO UPDATE SET ({COLUMNS}) = ROW({_NEW_VALUES})""",
-        [channel_id, span_us, start_us, *to_row(summary)],
-    )
+    save_rollups(connection, channel_id, span_us, {start_us: summary})
+
+
+def save_rollups(
+    connection: Connection, channel_id: int, span_us: int, by_start: Mapping[int, Summary]
+) -> None:
+    if rows := {(channel_id, span_us, start_us): each for start_us, each in by_start.items()}:
+        _write(connection, "channel_rollup", rows)
 
 
 def release_hours(connection: Connection, channel_id: int, versions: Mapping[int, int]) -> None:
     """An hour that changed again in the meantime stays stale."""
-    connection.cursor().executemany(
-        "DELETE FROM stale_hour WHERE (channel_id, start_us, version) = (%s, %s, %s)",
-        [(channel_id, start_us, version) for start_us, version in versions.items()],
+    connection.execute(
+        """DELETE FROM stale_hour WHERE channel_id = %s AND start_us = ANY(%s::bigint[])
+           AND (start_us, version) IN (SELECT * FROM unnest(%s::bigint[], %s::bigint[]))""",
+        [channel_id, list(versions), list(versions), list(versions.values())],
     )

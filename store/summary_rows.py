@@ -13,7 +13,6 @@ from model.summary import LEVEL, TURN, Course, FaultCount, Summary, Tally
 
 _NAMES = [field.name for field in fields(Summary)]
 COLUMNS = ", ".join(_NAMES)
-PLACEHOLDERS = ", ".join(["%s"] * len(_NAMES))
 COLUMNS_WITHOUT_COURSE = COLUMNS.replace("course", "NULL")
 COLUMNS_WITHOUT_TALLY = COLUMNS_WITHOUT_COURSE.replace("tally", "NULL")
 
@@ -59,20 +58,21 @@ def _unpack(packed: bytes) -> Tally:
 
 
 def _pack_course(course: Course) -> bytes:
+    """Bytes of equal weight lie together, which is what makes rows of numbers compress."""
     packed = [_COURSE_HEAD.pack(len(course.levels), len(course.turns))]
-    for rows in (course.levels, course.turns):
-        for name in (rows.dtype.names or ()) if len(rows) else ():
-            pack = pack_integers if rows.dtype[name].kind == "i" else pack_floats
-            packed.append(pack(rows[name]))
-    return zstandard.compress(b"".join(packed))
+    for rows in (course.levels.copy(), course.turns.copy()):
+        rows["at_us"][1:] = np.diff(rows["at_us"])
+        packed.append(rows.view(np.uint8).reshape(-1, rows.itemsize).T.tobytes())
+    return zstandard.compress(b"".join(packed), 1)
 
 
 def unpack_course(packed: bytes) -> Course:
     cursor = Cursor(zstandard.decompress(packed))
-    level_count, turn_count = _COURSE_HEAD.unpack(cursor.take(_COURSE_HEAD.size))
-    course = Course(np.empty(level_count, LEVEL), np.empty(turn_count, TURN))
-    for rows in (course.levels, course.turns):
-        for name in (rows.dtype.names or ()) if len(rows) else ():
-            unpack = unpack_integers if rows.dtype[name].kind == "i" else unpack_floats
-            rows[name] = unpack(cursor, len(rows))
-    return course
+    counts = _COURSE_HEAD.unpack(cursor.take(_COURSE_HEAD.size))
+    tables = []
+    for count, kind in zip(counts, (LEVEL, TURN), strict=True):
+        planes = np.frombuffer(cursor.take(count * kind.itemsize), np.uint8)
+        rows = planes.reshape(kind.itemsize, count).T.flatten().view(kind)
+        rows["at_us"] = np.cumsum(rows["at_us"])
+        tables.append(rows)
+    return Course(*tables)

@@ -1,7 +1,7 @@
 """A sliding bearing under a deck that follows the weather and bends under lorries."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Bearing:
     noise_mm: float = 0.002
     """Standard deviation; also that of the rotation in mrad."""
     noise_c: float = 0.05
-    weather: Weather = Weather()
+    weather: Weather = field(default_factory=Weather)
     fault: BearingFault | None = None
     seed: int = 0
 

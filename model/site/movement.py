@@ -52,7 +52,10 @@ class MovementChannel(Table):
     role: Literal["slide", "gap", "rotation", "reaction", "lift"] | None = None
     """Movement along the bridge, one gap's width, rotation, vertical force, vertical movement."""
     neutral: Number | None = None
-    """The reading at the neutral position, in mm, mrad or kN whatever the channel's unit."""
+    """The reading at the neutral position, in mm, mrad or kN whatever the channel's unit.
+
+    For a reaction that is with no load on the bearing, and for a lift under permanent load.
+    """
     mm_per_degc: Annotated[Number, Field(ge=-50, le=50)] | None = None
     """The normal movement with temperature. Without it the first days set it."""
     gate: Annotated[Number, Field(ge=0, le=100)] | None = None

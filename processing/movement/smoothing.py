@@ -35,11 +35,22 @@ def smooth(times_us: Ints, values: Floats, gate_sigmas: float) -> Smoothed:
     """`gate_sigmas` is the range, in standard deviations, that so much noise does not reach."""
     noise = find_noise(times_us, values)
     best, left = values, np.ones(len(values))
-    if len(values) > _WIDTHS[0] and noise.white > 0:
+    if _is_only_noise(values, noise):
+        best, left = np.full(len(values), np.median(values)), np.zeros(len(values))
+    elif len(values) > _WIDTHS[0] and noise.white > 0:
         best, left = _best_fit(times_us, values, noise.white)
     least = max(_LEAST_GATE_SIGMAS * noise.white, 1.5 * noise.resolution, LEAST_GATE)
     gates = np.maximum(gate_sigmas * np.hypot(noise.white * left, noise.coloured), least)
     return Smoothed(best, gates, noise)
+
+
+def _is_only_noise(values: Floats, noise: Noise) -> bool:
+    """Whether no reading foretells the next (von Neumann's ratio), and none stands out."""
+    spread, count = float(np.std(values)), len(values)
+    if count <= _WIDTHS[0] or not 0 < spread < noise.white * (1.2 + 15 / count**0.5):
+        return False
+    likeness = 1 - float(np.mean(np.diff(values) ** 2)) / (2 * spread**2)
+    return bool(likeness < min(4 / count**0.5, 0.6) and np.ptp(values) < 12 * spread)
 
 
 def _best_fit(times_us: Ints, values: Floats, sigma: float) -> tuple[Floats, Floats]:

@@ -32,6 +32,8 @@ _BURST_S = 1.0
 _HOLD_S = 25.0
 _ROUNDS = 6
 _TRIED_ENTRIES = 8
+_LEAST_SLOW_SPIKE = 0.5
+"""In mm, mrad or degC. Readings at uneven times have smaller kinks."""
 _SHORTEST_SWAY_S, _LONGEST_SWAY_S = 0.1, 10.0
 _LARGEST_SWAY = 10.0
 """How long a lorry moves a bearing or a gap, and how far at most, in mm or mrad."""
@@ -172,14 +174,15 @@ def _spike_height(trace: Trace, start: int, stop: int, signal: Signal) -> float:
     after = values[stop] if stop < len(trace) else before
     narrow = width <= _narrow(trace) if signal.peaks else width <= _CONTEXT
     mismatch = abs(after - before)
-    # A sluggish channel may be read at any times, and an uneven slope is no spike.
-    if narrow and signal.peaks and start > 1 and stop < len(trace) - 1:
+    if narrow and start > 1 and stop < len(trace) - 1:
         slope = (trace.rises[start - 2] + trace.rises[stop]) / 2
         mismatch = min(mismatch, abs(after - before - (width + 1) * slope))
     off = values[start:stop] - (before + after) / 2
     height = float(off[np.abs(off).argmax()])
     size = abs(height)
     if size < max(_EDGE_OVER_NOISE * trace.noise, 2 * mismatch):
+        return 0.0
+    if not signal.peaks and size < _LEAST_SLOW_SPIKE and trace.rate_hz < 1:
         return 0.0
     if signal.sways and size < _LARGEST_SWAY and _lasts_like_a_lorry(trace, width):
         return 0.0

@@ -18,6 +18,8 @@ KINDS = ("spike", "flat", "saturation", "dropout", "step", "hum")
 _LARGEST = 1e100
 """Beyond this a value is no reading, and arithmetic on it could overflow."""
 _MIN_HELD_READINGS = 50
+_FEWEST_JUDGED = 24
+"""Fewer show no spike, and a slow stream has thousands of such windows."""
 _MOVING = (Quantity.DISPLACEMENT, Quantity.ROTATION)
 _SLUGGISH = (Quantity.TEMPERATURE, *_MOVING)
 _RESTING = (Quantity.FORCE, *_SLUGGISH)
@@ -56,6 +58,8 @@ def screen(
     clean = np.array(values, dtype=np.float64)
     clean[~(np.abs(clean) < _LARGEST)] = np.nan
     rate_hz = rate_hz if 0 < rate_hz < math.inf else 1.0
+    if len(clean) < _FEWEST_JUDGED and quantity in _RESTING and not np.isnan(clean).any():
+        return Screened(clean, clean, (), ())
     held = _held_samples(clean)
     whole = (
         _screen(clean, rate_hz, quantity)
