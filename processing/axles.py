@@ -22,6 +22,10 @@ IMPLAUSIBLE_SPEED = (
     f"Some axles have no speed or load: the delay between sensors gives less than "
     f"{MIN_SPEED_KMH:g} or more than {MAX_SPEED_KMH:g} km/h. Check the sensor spacing."
 )
+UNEVEN_DELAYS = (
+    "Some axles have no speed or load: their delays from sensor to sensor disagree. "
+    "They stopped on the joint, or the lane's channels are out of order or unevenly spaced."
+)
 TOO_COARSE_FOR_SPEED = "The sample rate is too low for the speed and load of some axles."
 TOO_COARSE_FOR_DYNAMICS = (
     "The sample rate is too low for a dynamic factor: it takes 10 samples while a wheel "
@@ -35,11 +39,23 @@ NO_MODE = (
     "No dynamic factor: the signal swings back after each axle, and no ring-down "
     "tells vibration from static response."
 )
+NO_RINGING = (
+    "No ring-down stands out from the noise, so dynamic factors read 1. "
+    "They may be about 0.1 too low."
+)
+TOO_NOISY = "The signal is too noisy for the dynamic factor of some heavy axles."
+TOO_SHORT = "Some heavy axles pass too fast for so slow a mode to give their dynamic factor."
 PARTLY_MISSING = "Samples are missing under some axles, whose load or dynamic factor is unknown."
 
 _AREA_REACH_M = 0.62
 """Takes in the load that neighbouring beams pass on, and stops short of a tandem's other axle."""
 _MIN_WIDTH_SAMPLES = 3.5
+_MAX_RATIO_NOISE = 0.055
+"""The standard deviation above which a dynamic factor or upswing is withheld."""
+_FAST_PULSE_S = 0.014
+"""A mode that does not ring audibly amplifies a wider pulse by less than 0.1."""
+_AUDIBLE = 60.0
+"""In standard deviations of the noise: a pulse this tall shows ringing of a few percent."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +98,8 @@ def speed_of(crossing: Crossing, spacing_m: float | None, notes: set[str]) -> fl
     speed_ms = spacing_m * crossing.sensor.trace.rate_hz / delay if delay else math.inf
     if crossing.pulse.width < _MIN_WIDTH_SAMPLES:
         notes.add(TOO_COARSE_FOR_SPEED)
+    elif crossing.uneven:
+        notes.add(UNEVEN_DELAYS)
     elif not MIN_SPEED_KMH <= abs(speed_ms) * 3.6 <= MAX_SPEED_KMH:
         notes.add(IMPLAUSIBLE_SPEED)
     elif speed_ms < 0:
@@ -146,9 +164,14 @@ def with_dynamics(
         notes.add(TOO_COARSE_FOR_DYNAMICS)
         return axle
     upswing = swing.rebound / swing.peak
-    if sensor.swings_unexplained:
-        notes.add(NO_MODE)
-        return replace(axle, upswing=upswing)
+    faint = swing.peak_noise > _MAX_RATIO_NOISE * swing.peak
+    if doubt := TOO_NOISY if faint else _doubt(sensor, pulse, swing):
+        # That cars are too faint is the rule, and no news.
+        if pulse.height > 0.3 * sensor.tallest:
+            notes.add(doubt)
+        return axle if faint else replace(axle, upswing=upswing)
+    if not sensor.swings.period and (_is_fast(sensor, pulse) or not sensor.on_beam):
+        notes.add(NO_RINGING)
     if period < dynamics.ADVISED_SAMPLES_PER_PERIOD:
         notes.add(COARSE_FOR_DYNAMICS)
     factor = swing.peak / swing.static_peak
@@ -159,6 +182,25 @@ def with_dynamics(
         upswing=upswing,
         dynamic_interval=factor * (1 + upswing),
     )
+
+
+def _doubt(sensor: Sensor, pulse: Pulse, swing: dynamics.Swing) -> str | None:
+    """Why the static peak cannot be trusted, if it cannot."""
+    period = sensor.swings.period
+    if sensor.swings_unexplained:
+        return NO_MODE
+    if swing.static_noise * swing.peak > _MAX_RATIO_NOISE * swing.static_peak**2:
+        return TOO_NOISY
+    if period:
+        return TOO_SHORT if pulse.width < dynamics.MIN_WIDTH_PERIODS * period else None
+    if sensor.swings_back(swing):
+        return NO_MODE
+    hidden = _is_fast(sensor, pulse) and swing.peak < _AUDIBLE * sensor.trace.noise
+    return TOO_NOISY if hidden else None
+
+
+def _is_fast(sensor: Sensor, pulse: Pulse) -> bool:
+    return pulse.width < _FAST_PULSE_S * sensor.trace.rate_hz
 
 
 def _horizontal_range(horizontal: Floats, sensor: Sensor, pulse: Pulse) -> float | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,6 +40,13 @@ class Crossing:
         places, centres = np.array(whole).T
         places -= places.mean()
         return float(places @ (centres - centres[0]) / (places @ places))
+
+    @property
+    def uneven(self) -> bool:
+        """Whether it took over twice as long between two sensors as between two others."""
+        whole = [(s.place, p.centre) for s, p in self.sightings if s.saw_whole(p)]
+        delays = [(b - a) / (later - earlier) for (earlier, a), (later, b) in pairwise(whole)]
+        return len(delays) > 1 and max(delays) > 2 * min(delays) + 1 and max(delays) > 0
 
 
 def find_crossings(sensors: Sequence[Sensor], spacing_m: float | None) -> list[Crossing]:

@@ -20,9 +20,13 @@ ADVISED_SAMPLES_PER_PERIOD = 10.0
 """EAD 120109-00-0107, annex C: 10 to 15 times the highest frequency."""
 MIN_SAMPLES_PER_LOADING = 10.0
 """EAD 120109-00-0107, annex C: 10 times the inverse of the loading time."""
+MIN_WIDTH_PERIODS = 0.5
+"""A shorter pulse is a blow, whose static peak leaves next to no trace in the response."""
 
 _SMOOTHING_S = 0.001
 """Keeps most of the shortest pulse, which a car at 130 km/h makes 4 ms wide at half height."""
+_FAINT_MODE = 0.01
+"""Of the first mode's energy. Undoing less bends a pulse more than leaving it does."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,9 @@ class Swing:
     peak: float
     rebound: float
     static_peak: float
+    peak_noise: float
+    static_noise: float
+    """Standard deviations that the noise gives the two peaks."""
 
 
 def without_ringing(trace: Trace, decays: Sequence[Decay]) -> Floats:
@@ -41,12 +48,20 @@ def without_ringing(trace: Trace, decays: Sequence[Decay]) -> Floats:
     first = decays[0].frequency_hz / trace.rate_hz
     cutoff = min(1.5 * first, 0.3)
     # A mode far above the cutoff goes with the noise, and undoing one far below adds too much.
-    undone = [decay for decay in decays if 0.5 < decay.frequency_hz / decays[0].frequency_hz < 2.2]
+    others = [
+        decay
+        for decay in decays[1:]
+        if 0.5 < decay.frequency_hz / decays[0].frequency_hz < 2.2
+        and decay.energy > _FAINT_MODE * decays[0].energy
+    ]
 
     def response(cycles: Floats) -> NDArray[np.complex128]:
         gain = np.exp(-((cycles / cutoff) ** 2) - (cycles / (1.6 * cutoff)) ** 8) + 0j
-        for decay in undone:
-            gain *= inverse(cycles * trace.rate_hz / decay.frequency_hz, decay.damping)
+        gain *= inverse(cycles / first, decays[0].damping)
+        for decay in others:
+            # The pulse lags by the first mode's damping alone, so the others must not move it.
+            ratio = cycles * trace.rate_hz / decay.frequency_hz
+            gain *= inverse(ratio, decay.damping) * np.exp(-2j * decay.damping * ratio)
         return gain
 
     return convolve(trace.values, kernel_of(response, math.ceil(2.5 / cutoff)))
@@ -60,6 +75,7 @@ class Swings:
     ) -> None:
         self._trace = trace
         self._pulses = pulses
+        self.mode = mode
         self._sign = sign
         self._damping = mode.damping if mode else 0.0
         self.period = trace.rate_hz / mode.frequency_hz if mode else None
@@ -92,6 +108,8 @@ class Swings:
             peak=_crest(dynamic, top),
             rebound=max(0.0, _crest(-dynamic, top + int(dynamic[top:].argmin()))),
             static_peak=_crest(static, int(static.argmax())),
+            peak_noise=self._trace.noise * math.sqrt(smoothing @ smoothing),
+            static_noise=self._trace.noise * math.sqrt(undoing @ undoing),
         )
 
     @cached_property

@@ -12,8 +12,9 @@ from model.arrays import Floats
 from processing.axles import PARTLY_MISSING, Axle, area_of, speed_of, with_dynamics
 from processing.coupling import decoupled
 from processing.crossings import Crossing, find_crossings
+from processing.crosstalk import without_crosstalk
 from processing.passages import read_accelerometer
-from processing.sensors import Sensor, read_gauge
+from processing.sensors import Sensor, read_gauge, with_shared_mode
 from processing.traces import centre, convolve, low_pass, runs
 from processing.vehicles import Wheelset, classify, distance_m, group_axles
 
@@ -86,13 +87,24 @@ def measure_lane(
     setup: LaneSetup,
     core: slice = slice(None),
     horizontal: Floats | None = None,
+    beside: Sequence[Floats] = (),
 ) -> LaneResult:
     """The axles and vehicles whose anchor lies in `core`; the samples around it are margin.
 
     `sensors` has one row per sensor, in the order traffic meets them, with NaN for bad samples.
     `horizontal` is a gauge beside the first sensor, in the same unit.
+    `beside` holds the `sensors` of the asset's other lanes, at the same instants.
     """
     rows = np.atleast_2d(np.asarray(sensors, dtype=np.float64))
+    if beside and not setup.accelerometers:
+        rows = np.stack(
+            [
+                without_crosstalk(
+                    row, [lane[place] for lane in beside if place < len(lane)], rate_hz
+                )
+                for place, row in enumerate(rows)
+            ]
+        )
     owned = range(*core.indices(rows.shape[1]))
     on_beams = setup.spacing_m is not None and setup.spacing_m < _MAX_BEAM_SPACING_M
     working = [
@@ -102,6 +114,8 @@ def measure_lane(
         for place, row in enumerate(rows)
         if (trace := centre(row, rate_hz))
     ]
+    if on_beams and not setup.accelerometers:
+        working = with_shared_mode(working)
     crossings = find_crossings(working, setup.spacing_m)
     if not setup.accelerometers:
         crossings = decoupled(crossings)

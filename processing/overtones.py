@@ -13,7 +13,9 @@ from processing.traces import Trace, filter_part, kernel_of
 
 _MAX_PULSES = 30
 _HIGHEST_RATIO = 4.0
-_SHARES = (0.8, 0.95)
+_SHARES = (0.74, 0.95)
+_FEW_PULSES = 12
+"""Fewer may all come from one vehicle, and so have their own nulls in one place."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ load, and more under a wide wheel.
 """
 _ABSENT = Overtone(ratio=2.7, share=0.0, band=3.2)
 _DISTANT = Overtone(ratio=6.0, share=0.1, band=2.6)
-"""Halfway between no overtone and a simply supported beam's, which cannot be told apart."""
+"""For pulses that would have shown a strong overtone, though not a weak or distant one."""
 
 
 def inverse(ratio: Floats, damping: float) -> NDArray[np.complex128]:
@@ -69,29 +71,38 @@ def find_overtone(trace: Trace, pulses: Sequence[Pulse], period: float, damping:
         lambda cycles: inverse(cycles * period, damping) * np.exp(-((cycles / cutoff) ** 8)),
         math.ceil(4 / cutoff),
     )
-    power, exposure = np.zeros(len(ratios)), 0.0
+    power, free, exposure = np.zeros(len(ratios)), np.zeros(len(ratios)), 0.0
     for pulse in sorted(clear, key=lambda pulse: -pulse.height / pulse.width**2)[:_MAX_PULSES]:
         start = round(pulse.centre - 2 * pulse.width)
         stop = round(pulse.centre + 1.3 * pulse.width + ring)
         times = np.arange(stop - start)
         gate = np.minimum(2 * times / pulse.width, 1)
         gate *= np.sin(np.pi / 2 * np.minimum(times[::-1] / ring, 1)) ** 2
-        power += (
-            np.abs(np.fft.rfft(gate * filter_part(trace.values, start, stop, kernel), size)) ** 2
-        )
+        gated = gate * filter_part(trace.values, start, stop, kernel)
+        after = np.clip(4 * (times / pulse.width - 2.7), 0, 1)
+        power += np.abs(np.fft.rfft(gated, size)) ** 2
+        free += np.abs(np.fft.rfft(gated * after, size)) ** 2
         exposure += float(gate @ gate)
     noise = exposure * trace.noise**2 * np.abs(np.fft.rfft(kernel, size)) ** 2
-    ratios, power, noise = ratios[band], power[band], noise[band]
+    ratios, power, free, noise = ratios[band], power[band], free[band], noise[band]
 
     rise = np.where(power > 6 * noise, power / np.minimum.accumulate(power + noise), 0.0)
     peak = int(rise.argmax())
     if rise[peak] > 4:
-        null, ratio = float(ratios[power[:peak].argmin()]), float(ratios[peak])
+        null = float(ratios[power[:peak].argmin()])
+        # The pulses' falling spectrum pulls the peak down, and their ring-downs alone do not.
+        near = (ratios >= ratios[peak]) & (ratios < 1.15 * ratios[peak])
+        ratio = float(ratios[near][(free - noise / 2)[near].argmax()])
         first_share = 1 / (1 + (1 - (null / ratio) ** 2) / (null**2 - 1))
         # A share far out of range comes from a null of the pulses themselves.
-        if first_share < _SHARES[0] - 0.05:
+        if first_share < _SHARES[0] + (0.05 if len(clear) < _FEW_PULSES else -0.05):
             return Overtone(max(ratio, 2.0), ASSUMED.share, ASSUMED.band)
         return Overtone(ratio, 1 - min(max(first_share, _SHARES[0]), _SHARES[1]), _ABSENT.band)
+    # A hump that barely clears the noise tells where the overtone is, and not its share.
+    heard = power / noise
+    hump = heard / np.maximum(np.minimum.accumulate(heard), 1)
+    if hump.max() > 1 + 5 / math.sqrt(min(len(clear), _MAX_PULSES)):
+        return Overtone(max(float(ratios[hump.argmax()]), 2.0), ASSUMED.share, ASSUMED.band)
     if ratios[-1] < 3:
         return ASSUMED
     # Pulses this short would have set a near overtone ringing.

@@ -69,7 +69,7 @@ def find_pulses(
         for sign in (1.0, -1.0)
     }
     sign = max(sides, key=lambda side: sum(math.sqrt(pulse.height) for pulse in sides[side]))
-    pulses = _without_echoes(sides[sign], noise, trace.rate_hz)
+    pulses = _without_echoes(sides[sign], noise, trace.rate_hz, may_merge)
     if may_merge:
         pulses = _split_merged(sign * static, pulses, noise, trace.rate_hz)
     feet = [pulse.centre - pulse.width for pulse in pulses[1:]]
@@ -177,7 +177,7 @@ def _made_by_gap(pulse: Pulse, trace: Trace, sign: float, start: int, stop: int)
     return not (len(seen) and seen[0] < pulse.centre < seen[-1])
 
 
-def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float) -> list[Pulse]:
+def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float, slab: bool) -> list[Pulse]:
     """Drop the ripples beside a large pulse, and faint ones that are blunt or alone."""
     centres = np.array([pulse.centre for pulse in pulses])
     heights = np.array([pulse.height for pulse in pulses])
@@ -191,7 +191,7 @@ def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float) -> list[P
         ripple |= (distances < 3 * widths) & (shares < 0.5) & (pulse.width < 0.2 * widths)
         ripple |= (distances < MIN_AXLE_GAP_S * rate_hz) & (shares < 1)
         # On a slab a faint, blunt pulse may as well come from the next lane as from this one.
-        blunt = (distances < _NEIGHBOURHOOD_S * rate_hz) & (shares < 0.08)
+        blunt = (distances < _NEIGHBOURHOOD_S * rate_hz) & (shares < 0.08) & slab
         blunt &= (pulse.width > widths) & (widths > _SLAB_WIDTH_S * rate_hz)
         lone = (distances < pulse.vehicle_reach(rate_hz)).sum() == 1
         if not ripple.any() and not ((lone or blunt.any()) and pulse.height < _CLEAR * noise):

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from model.arrays import Floats
 from processing.traces import Trace, runs
@@ -21,6 +22,9 @@ _MIN_GAIN = 80.0
 """Variance explained, in units of the noise's. The best sine in pure noise explains about 40."""
 _MIN_EXPLAINED = 0.8
 _WELL_EXPLAINED = 0.98
+_PROBES = 200
+_WHITE = 1.5
+"""The most colour that chance gives white noise."""
 
 
 @dataclass(frozen=True)
@@ -65,18 +69,41 @@ def fit_decays(trace: Trace) -> list[Decay]:
             fits, best = found, explained
         if best > _WELL_EXPLAINED:
             break
-    decays = [
-        Decay(
-            frequency_hz=abs(fit.pole) * trace.rate_hz / (2 * math.pi),
-            damping=fit.damping,
-            damping_error=fit.decay_error / -fit.pole.real,
-            energy=float((fit.waves**2).sum()) * noise**2,
-        )
-        for fit in fits
+    decays = []
+    for fit in fits:
         # What does not die away is hum.
-        if 0.001 < fit.damping < MAX_DAMPING and -fit.pole.real > 4 * fit.decay_error
-    ]
+        if not (0.001 < fit.damping < MAX_DAMPING and -fit.pole.real > 4 * fit.decay_error):
+            continue
+        energy, colour = float((fit.waves**2).sum()), _colour(trace, fit)
+        if colour > _WHITE and energy / colour < _MIN_GAIN + 5 * len(fit.waves):
+            continue
+        decays.append(
+            Decay(
+                frequency_hz=abs(fit.pole) * trace.rate_hz / (2 * math.pi),
+                damping=fit.damping,
+                damping_error=fit.decay_error / -fit.pole.real * max(colour / _WHITE, 1) ** 0.5,
+                energy=energy * noise**2,
+            )
+        )
     return sorted(decays, key=lambda decay: -decay.energy)
+
+
+def _colour(trace: Trace, fit: _Fit) -> float:
+    """The noise's power at a mode's frequency, over what white noise of its size would have.
+
+    Real noise is louder at some frequencies, and there a damped sine fits it anywhere.
+    """
+    length = min(fit.waves.shape[1], round(2 / -fit.pole.real + fit.period))
+    wave = np.exp(fit.pole * np.arange(length))
+    wave -= wave.mean()
+    starts = np.linspace(0, len(trace.values) - length, _PROBES).astype(np.int64)
+    whole = starts[~sliding_window_view(trace.missing, length)[starts].any(axis=1)]
+    if not len(whole):
+        return 1.0
+    powers = np.abs(sliding_window_view(trace.values, length)[whole] @ wave) ** 2
+    # The lowest third, which traffic has left alone, of an exponential distribution.
+    usual = np.quantile(powers, 1 / 3) / math.log(1.5)
+    return float(usual / (np.vdot(wave, wave).real * trace.noise**2))
 
 
 def _tails(trace: Trace, noise: float) -> list[Floats]:

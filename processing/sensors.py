@@ -1,16 +1,18 @@
 """What one sensor of a lane saw: its pulses, its ringing and its gaps."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from model.arrays import Floats
-from processing.dynamics import Swings, without_ringing
+from processing.dynamics import Swing, Swings, without_ringing
 from processing.pulses import Pulse, find_pulses
-from processing.ringdowns import fit_decays
+from processing.ringdowns import Decay, fit_decays
 from processing.traces import Trace, runs
+from processing.wander import wander_under
 
 _MAX_UNDERSHOOT = 0.2
 _HARMLESS_GAP = 0.12
@@ -28,18 +30,23 @@ class Sensor:
     sign: float
     pulses: list[Pulse]
     swings: Swings
+    on_beam: bool = False
+    """Known to be on a joint's centre beam, which rings too fast to amplify a slow pulse."""
+
+    @cached_property
+    def tallest(self) -> float:
+        return max(pulse.height for pulse in self.pulses)
 
     @cached_property
     def swings_unexplained(self) -> bool:
         """The signal swings back past zero after its larger pulses, and no mode tells why."""
         if self.swings.period:
-            tallest = max(pulse.height for pulse in self.pulses)
-            return self.swings.undershoot > _MAX_UNDERSHOOT + 5 * self.trace.noise / tallest
-        noise = self.trace.noise
+            return self.swings.undershoot > _MAX_UNDERSHOOT + 5 * self.trace.noise / self.tallest
         largest = sorted(self.pulses, key=lambda pulse: -pulse.height)[:15]
-        swings = [self.swings.of(pulse) for pulse in largest]
-        swinging = sum(swing.rebound > 0.04 * swing.peak + 2 * noise for swing in swings)
-        return swinging > len(swings) / 4
+        return sum(self.swings_back(self.swings.of(pulse)) for pulse in largest) > len(largest) / 4
+
+    def swings_back(self, swing: Swing) -> bool:
+        return swing.rebound > 0.04 * swing.peak + 2 * self.trace.noise
 
     def saw(self, start: float, stop: float, width: float) -> bool:
         """Whether a stretch is on record, but for gaps too short to matter to so wide a pulse."""
@@ -67,13 +74,44 @@ class Sensor:
 
 
 def read_gauge(place: int, raw: Floats, trace: Trace, may_merge: bool) -> Sensor:
-    decays = fit_decays(trace)
+    decays = _quick_enough(fit_decays(trace), trace)
     static = without_ringing(trace, decays)
     sign, pulses = find_pulses(static, trace, rings=bool(decays), may_merge=may_merge)
+    if not may_merge and (level := wander_under(pulses, static, trace)) is not None:
+        static, trace = static - level, trace.less(level)
     swings = Swings(trace, sign, decays[0] if decays else None, pulses)
     # A low mode that carries little of the load, such as a beam's sway, can still ring loudest.
     for other in decays[1:]:
         if other.frequency_hz > decays[0].frequency_hz and swings.undershoot > _MAX_UNDERSHOOT:
             rival = Swings(trace, sign, other, pulses)
             swings = min(swings, rival, key=lambda one: one.undershoot)
-    return Sensor(place, trace, raw, sign * static, sign, pulses, swings)
+    return Sensor(place, trace, raw, sign * static, sign, pulses, swings, on_beam=not may_merge)
+
+
+def with_shared_mode(beams: Sequence[Sensor]) -> list[Sensor]:
+    """A joint's beams are alike, so one whose ringing drowns in noise takes another's mode."""
+    mode = next((beam.swings.mode for beam in beams if beam.swings.mode), None)
+    return [
+        replace(beam, swings=Swings(beam.trace, beam.sign, mode, beam.pulses))
+        if mode and not beam.swings.mode
+        else beam
+        for beam in beams
+    ]
+
+
+def _quick_enough(decays: list[Decay], trace: Trace) -> list[Decay]:
+    """The modes that can have carried the pulses: not the deck's sway under a joint.
+
+    Even a blow leaves a mode a third of its period wide at half height.
+    """
+    if not decays:
+        return decays
+    sizes = np.abs(trace.values)
+    starts, stops = runs(sizes > 7 * trace.noise)
+    peaks = np.maximum.reduceat(sizes, starts)
+    widths = [
+        (sizes[starts[lobe] : stops[lobe]] > peaks[lobe] / 2).sum()
+        for lobe in np.argsort(peaks)[-5:]
+    ]
+    longest = 6 * float(np.median(widths))
+    return [decay for decay in decays if trace.rate_hz / decay.frequency_hz < longest]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,10 @@ class Trace:
     @cached_property
     def noise(self) -> float:
         return self.noise_of(self.values)
+
+    def less(self, level: Floats) -> "Trace":
+        """With a level taken out that holds part of the noise, which must not seem to shrink."""
+        return replace(self, values=self.values - level, floor=self.noise)
 
     def noise_of(self, filtered: Floats) -> float:
         """The standard deviation at rest of these values, or of a filtered copy of them."""

@@ -291,6 +291,98 @@ def test_a_loud_sway_is_not_taken_for_the_mode_that_carries_the_load():
     assert np.abs(errors[column(truth, "load_kn") > 30]).max() < 0.1
 
 
+def slow_noise(shape, cutoff_hz, size):
+    white = np.random.default_rng(7).normal(0, 1, shape)
+    slow = signal.sosfilt(signal.butter(2, cutoff_hz, fs=RATE, output="sos"), white)
+    return size * slow / slow.std()
+
+
+def test_noise_that_is_loudest_at_low_frequencies_is_not_undone_as_a_mode():
+    joint = Joint(modes=two_modes(200, 0.1), temperature_c=10.0)
+    values, truth = traffic(joint, (15, 40))
+    found = measure_lane(values + slow_noise(values.shape, 30, 1.0), RATE, setup_of(joint)).axles
+    assert_on_time(found, truth)
+    assert column(found, "speed_kmh") == pytest.approx(column(truth, "speed_kmh"), rel=0.1)
+
+
+def test_a_deck_that_rings_after_each_lorry_does_not_blur_the_joint():
+    joint = Joint(temperature_c=10.0)
+    values, truth = lorry(joint, 30)
+    rest = np.median(values, axis=1, keepdims=True)
+    values = np.hstack([values, np.random.default_rng(8).normal(rest, 0.5, (3, 20 * RATE))])
+    since_s = np.maximum(np.arange(values.shape[1]) / RATE - truth[-1].t_us / 1e6 - 0.5, 0)
+    values += 8 * np.exp(-0.8 * since_s) * np.sin(2 * np.pi * 4 * since_s)
+    assert_on_time(measure_lane(values, RATE, setup_of(joint)).axles, truth)
+
+
+@pytest.mark.parametrize("kind", ["sway", "wander"])
+def test_a_level_that_moves_within_a_second_does_not_bias_the_loads(kind):
+    values, truth = traffic()
+    sway = 2 * np.sin(2 * np.pi * 3.1 * np.arange(values.shape[1]) / RATE)
+    level = sway if kind == "sway" else slow_noise(values.shape[1], 1, 1.5)
+    found = measure_lane(values + level, RATE, setup_of(RINGING)).axles
+    heavy = [[one for one in each if one.load_kn > 30] for each in (found, truth)]
+    assert column(heavy[0], "load_kn") == pytest.approx(column(heavy[1], "load_kn"), rel=0.04)
+
+
+@pytest.mark.parametrize("share", [0.0, 0.05, -0.15])
+def test_lorries_in_the_next_lane_are_neither_counted_nor_weighed_in_this_one(share):
+    values, truth = traffic()
+    busy = Traffic(8e6, speeds_kmh=(80, 130), pattern=False, seed=9)
+    other = simulate(RINGING, busy, 0, 30 * 10**6).frame.values
+    mixed, beside = values + share * other, other + share * values
+    beside[:, 1000:3000] = np.nan
+    found = measure_lane(mixed, RATE, setup_of(RINGING), beside=[beside]).axles
+    assert_on_time(found, truth)
+    assert column(found, "load_kn") == pytest.approx(column(truth, "load_kn"), rel=0.04, abs=1.5)
+
+
+def test_a_faint_car_close_behind_a_lorry_in_a_queue_is_found():
+    times = np.arange(10 * RATE) / RATE
+    wheels = [(200, 3.0, 0.03), (12, 4.5, 0.04), (12, 5.3, 0.04)]
+    values = np.random.default_rng(9).normal(0, 1.3, (3, len(times)))
+    for height, at_s, width_s in wheels:
+        values += height * np.exp(-(((times - at_s - 0.03 * np.c_[:3]) / width_s) ** 2))
+    assert len(measure_lane(values, RATE, LaneSetup(0.14)).axles) == 3
+
+
+def test_delays_that_disagree_give_no_speed():
+    result = measure_lane(lorry()[0][[0, 2, 1]], RATE, setup_of(RINGING))
+    assert [(axle.speed_kmh, axle.load_kn) for axle in result.axles] == [(None, None)] * 5
+    assert result.warnings == (axles.UNEVEN_DELAYS,)
+
+
+def test_noise_withholds_the_dynamic_factor_of_cars_first_and_says_so_for_lorries():
+    values, truth = traffic()
+    random, cars = np.random.default_rng(10), column(truth, "load_kn") < 10
+    result = measure_lane(values + random.normal(0, 1.8, values.shape), RATE, setup_of(RINGING))
+    unknown = np.isnan(column(result.axles, "dynamic_factor"))
+    assert unknown[cars].all()
+    assert not unknown[column(truth, "load_kn") > 60].any()
+    assert not result.warnings
+
+    values, _ = lorry()
+    result = measure_lane(values + random.normal(0, 15, values.shape), RATE, setup_of(RINGING))
+    assert result.axles[0].dynamic_factor is None
+    assert axles.TOO_NOISY in result.warnings
+
+
+def test_a_wheel_that_is_a_blow_to_a_slow_mode_has_no_dynamic_factor():
+    joint = Joint(modes=(Mode(30, 0.05),), temperature_c=10.0)
+    result = measure_lane(lorry(joint, 130)[0], RATE, setup_of(joint))
+    assert [axle.dynamic_factor for axle in result.axles] == [None] * 5
+    assert axles.TOO_SHORT in result.warnings
+
+
+@pytest.mark.parametrize(("speed_kmh", "warnings"), [(10, ()), (100, (axles.NO_RINGING,))])
+def test_without_any_ringing_the_factor_of_a_fast_axle_comes_with_a_warning(speed_kmh, warnings):
+    static, *_ = stepped_joint(speed_kmh, [70, 130], [0, 4])
+    values = static + np.random.default_rng(11).normal(0, 0.5, static.shape)
+    result = measure_lane(values, RATE, LaneSetup(0.14))
+    assert column(result.axles, "dynamic_factor") == pytest.approx([1, 1])
+    assert result.warnings == warnings
+
+
 def test_vertical_and_horizontal_ranges_add_up():
     joint = Joint(horizontal=True)
     values = simulate_run(joint, [100, 100], [8.0], 90).frame.values

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from edge.simulator import Joint, Traffic, simulate, two_modes
 from processing.modes import Mode, combine_modes, find_modes
@@ -52,6 +53,16 @@ def test_traffic_shows_the_first_mode_through_gaps_and_hum(channel, frequency_hz
     first = min(find_modes(values, RATE), key=lambda mode: mode.frequency_hz)
     assert first.frequency_hz == pytest.approx(frequency_hz, rel=0.03)
     assert first.damping == pytest.approx(damping, rel=0.25)
+
+
+@pytest.mark.parametrize("cutoff_hz", [10, 30, 100])
+def test_coloured_noise_after_slow_axles_is_no_mode(cutoff_hz):
+    joint = Joint(modes=two_modes(200, 0.1))
+    queue = Traffic(4e6, speeds_kmh=(10, 25), pattern=False)
+    values = simulate(joint, queue, 0, 60 * 10**6).frame.values
+    white = np.random.default_rng(2).normal(0, 1, values.shape)
+    slow = signal.sosfilt(signal.butter(2, cutoff_hz, fs=RATE, output="sos"), white)
+    assert [find_modes(row, RATE) for row in values + slow / slow.std()] == [()] * 3
 
 
 def test_the_rhythm_of_slow_axles_is_no_mode():
