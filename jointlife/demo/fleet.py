@@ -1,10 +1,11 @@
-"""The demo's simulated joints, and the site that describes them."""
+"""The demo's simulated joints, and the site that describes them with its bearings."""
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from edge.simulator import Fault, Joint, Traffic, two_modes
+from jointlife.demo.bearings import demo_bearings
 from model.clock import DAY_US, to_us
 from model.site import Site
 
@@ -71,27 +72,21 @@ def first_day_of(stored: Site, today: date) -> date:
 
 def demo_site(first_day: date) -> Site:
     joints = demo_joints(first_day)
-    bearings = [
-        {
-            "id": name,
-            "bridge": bridge,
-            "type": kind,
-            "installed": first_day - timedelta(age_days),
-            "simulated": True,
-        }
-        for name, bridge, kind, age_days in (
-            ("river-pier-1", "river", "pot-bearing", 9000),
-            ("canal-abutment", "canal", "elastomeric-bearing", 2200),
-        )
-    ]
+    bearings = demo_bearings(first_day)
     return Site.model_validate(
         {
             "bridge": [
                 {"id": "river", "name": "River bridge", "deck": "concrete"},
                 {"id": "canal", "name": "Canal bridge", "deck": "steel"},
             ],
-            "asset": [*(_asset(each, first_day) for each in joints), *bearings],
-            "logger": [{"id": each.id, "channel": _channels(each)} for each in joints],
+            "asset": [
+                *(_asset(each, first_day) for each in joints),
+                *({"id": each.id, "simulated": True, **each.keys} for each in bearings),
+            ],
+            "logger": [
+                *({"id": each.id, "channel": _channels(each)} for each in joints),
+                *({"id": each.id, "channel": each.channels} for each in bearings),
+            ],
         }
     )
 
@@ -127,5 +122,8 @@ def _channels(demo: DemoJoint) -> list[dict[str, Any]]:
         channels.append({"name": "H1", "unit": "microstrain", "detail": demo.detail})
     if demo.joint.accelerometer:
         channels.append({"name": "ACC", "unit": "m/s2"})
-    channels += [{"name": "temperature", "unit": "degC"}, {"name": "gap", "unit": "mm"}]
+    channels += [
+        {"name": "temperature", "unit": "degC"},
+        {"name": "gap", "unit": "mm", "role": "gap"},
+    ]
     return [{**channel, "asset": demo.id} for channel in channels]

@@ -41,8 +41,8 @@ class Track:
         return int(self.path.levels.times_us[-1])
 
 
-def tracks(view: View, asset: Asset) -> list[Track]:
-    """Those with a valid reading in the unit of their role."""
+def tracks(view: View, asset: Asset, only: tuple[str, str] | None = None) -> list[Track]:
+    """Those with a valid reading in the unit of their role. `only` names a logger's channel."""
 
     @cache
     def thermometers() -> dict[str, Levels]:
@@ -53,7 +53,9 @@ def tracks(view: View, asset: Asset) -> list[Track]:
     found = []
     for logger, channel in view.site.channels_of(asset.id):
         unit = UNITS.get(channel.role or "")
-        if unit is None or (course := _course(view, logger, channel, unit)) is None:
+        if unit is None or only not in (None, (logger.id, channel.name)):
+            continue
+        if (course := _course(view, logger, channel, unit)) is None:
             continue
         path = find_path(course, plans.rezeroed_us(view.site, logger, channel), channel.gate)
         responses = {

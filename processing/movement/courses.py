@@ -18,8 +18,8 @@ from processing.movement.travel import travel
 DENSE_HZ = 0.05
 """From this rate up a window shows its own noise."""
 
-_GATE_SIGMAS = 14.0
-"""A year of white noise at 100 Hz spans about 13 standard deviations."""
+_GATE_SIGMAS = 11.0
+"""White noise spans about 9 standard deviations in the longest window."""
 
 
 def levels_only(times_us: Ints, values: Floats, rate_hz: float) -> Course:

@@ -1,0 +1,66 @@
+"""The past of one movement channel, thinned out for charts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecycle.movement.findings import SEIZED_UNDER, movement_shares, normal_slopes
+from lifecycle.movement.tracks import tracks
+from lifecycle.view import View
+from model.arrays import Flags, Floats, Ints
+from model.clock import DAY_US
+from model.site import Asset
+from processing.movement.thermal import LEARNING_DAYS
+
+_MOST_POINTS = 4000
+_LATELY_US = 5 * DAY_US
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    times_us: Ints
+    positions_mm: Floats
+    after_gap: Flags
+    lately: Flags
+    path_m: Floats
+    """Measured up to each time."""
+    temperatures_c: Floats | None
+    """With the deck's lag."""
+    normal_mm: Floats | None
+    """Where it would stand if it still moved as in the first week."""
+    days_us: Ints
+    """The middle of each day that has a share of the normal movement."""
+    shares: Floats
+    seized_under: float
+
+
+def history(view: View, asset: Asset, logger_id: str, channel: str) -> History | None:
+    found = tracks(view, asset, only=(logger_id, channel))
+    if not found:
+        return None
+    track = found[0]
+    levels, response, slopes = track.path.levels, track.response, normal_slopes(track)
+    at = np.unique(np.linspace(0, len(levels.times_us) - 1, _MOST_POINTS).astype(np.int64))
+    times_us = levels.times_us[at]
+    gaps = np.cumsum(track.path.covered_s == 0)[at]
+    temperatures_c = normal_mm = None
+    if response:
+        temperatures_c = np.interp(
+            times_us, response.times_us, response.temperatures_c, left=np.nan, right=np.nan
+        )
+        if slopes:
+            offsets = response.values - slopes[0] * response.temperatures_c
+            normal_mm = np.median(offsets[: 24 * LEARNING_DAYS]) + slopes[0] * temperatures_c
+    days_us, shares = movement_shares(track)
+    return History(
+        times_us=times_us,
+        positions_mm=levels.values[at],
+        after_gap=np.diff(gaps, prepend=gaps[0]) > 0,
+        lately=times_us > times_us[-1] - _LATELY_US,
+        path_m=np.cumsum(track.path.total)[at] / 1000,
+        temperatures_c=temperatures_c,
+        normal_mm=normal_mm,
+        days_us=days_us + DAY_US // 2,
+        shares=shares,
+        seized_under=asset.seized_under or SEIZED_UNDER,
+    )
