@@ -99,6 +99,7 @@ THIN_RECORDS: dict[str, tuple[int, Plan]] = {
     "1 minute in 2 hours, 2 weeks": (336, SPARSE),
     "1 week": (168, WHOLE),
     "3 months": (YEAR_H // 4, WHOLE),
+    "8 months": (YEAR_H * 2 // 3, WHOLE),
 }
 
 
@@ -265,7 +266,7 @@ def main() -> None:
     even = [run(seed, 336, SPARSE, errors=False, spreads=False, even=True) for seed in range(runs)]
     print(f"\nSparse, even traffic: mean rate error {np.mean([o.rate_error for o in even]):+.1%}")
     for years in (1, 10):
-        print(f"{years} years of hours, 20,000 ranges: {milliseconds(years * YEAR_H):.1f} ms")
+        print(f"{years * YEAR_H:,} hours, 20,000 ranges: {milliseconds(years * YEAR_H):.1f} ms")
 
 
 if __name__ == "__main__":

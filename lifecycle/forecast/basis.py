@@ -170,9 +170,11 @@ def _filled(record: Record, premises: Premises, whole: Level, recent: Level) -> 
     measured_s = np.where(record.hours_us[entry] == hours_us, record.measured_s[entry], 0)
     missing_s = np.maximum(np.diff(edges_us) / SECOND_US - measured_s, 0)
     of_week = local_hours(hours_us, premises.zone)
-    rates_per_s = np.where(
-        hours_us < recent.first_us, whole.rates_per_s[of_week], recent.rates_per_s[of_week]
-    )
     years = premises.years(edges_us)
-    traffic = growth.factor(premises.log_growth, (years[:-1] + years[1:]) / 2)
+    # At the middle of the whole hour, so that a figure does not hang on how much of it has passed.
+    middles = premises.years(hours_us + HOUR_US // 2)
+    rates_per_s = recent.rates_per_s(of_week, middles)
+    early = hours_us < recent.first_us
+    rates_per_s[early] = whole.rates_per_s(of_week[early], middles[early])
+    traffic = growth.factor(premises.log_growth, middles)
     return Timeline(years, np.append(0, np.cumsum(missing_s * rates_per_s * traffic)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from lifecycle.forecast import growth
 from lifecycle.forecast.draws import draws
+from lifecycle.forecast.seasons import Weeks
 from lifecycle.forecast.week import HOURS, Week
 from model.arrays import Floats, Ints
 from model.clock import HOUR_US, YEAR_S
@@ -14,12 +15,6 @@ from model.clock import HOUR_US, YEAR_S
 _SPELLS = ((1, 0.25), (24, 0.15), (HOURS, 0.10))
 _ASSUMED_FOR_WEEKS = 4
 """The record's own scatter between weeks outweighs those assumptions after this many."""
-_SEASON_SPREAD = 0.12
-"""Of the sine and of the cosine of a yearly swing. Our assumption."""
-
-_TREND_FROM_YEARS = 2.0
-_TREND_FROM_WEEKS = 52
-_LEAST_TREND = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +40,7 @@ class Level:
         self.first_us = int(hours.start_us[0])
         traffic = growth.factor(log_growth, hours.years)
         self.week = Week(hours.of_week, hours.measured_s, traffic)
-        self.rates_per_s = self.week.rates_per_s(hours.share)
-        self.per_year = float(self.rates_per_s.mean()) * YEAR_S
+        self._rates_per_s = self.week.rates_per_s(hours.share)
 
         exposure_s = hours.measured_s * traffic
         weights = self.week.weights[hours.of_week]
@@ -57,15 +51,13 @@ class Level:
         reliance = weights * (expected / total if total else exposure_s)
         self.centre_years = float(reliance @ hours.years)
         """When, on average, the rate was measured."""
-        self.one_sidedness = float(abs(reliance @ np.exp(2j * np.pi * hours.years)))
-        """1 if it rests on one day of the year, and 0 if evenly on all seasons."""
 
         counting = float(reliance @ weights) / total / lorries if total else 0.0
         assumed = counting + sum(
             spread**2 * _squares(_by_spell(hours, length, reliance)) for length, spread in _SPELLS
         )
         departures = weights * (hours.share - expected) / (total or 1)
-        weeks = _Weeks(
+        weeks = Weeks(
             *(
                 _by_spell(hours, HOURS, each)
                 for each in (reliance, departures, reliance * hours.years)
@@ -80,11 +72,16 @@ class Level:
             pooled = _ASSUMED_FOR_WEEKS * assumed + repeats * _squares(by_week)
             return max(pooled / (_ASSUMED_FOR_WEEKS + repeats - 1), counting)
 
-        seasonal, unexplained = weeks.seasons(scatter(weeks.departures))
-        self.variance = scatter(unexplained) + seasonal
+        self.seasons = weeks.seasons(scatter(weeks.departures))
+        self.per_year = float(self._rates_per_s.mean()) * YEAR_S * self.seasons.yearly_factor
+        self.variance = scatter(self.seasons.unexplained) + self.seasons.variance
         """Of the true rate over the estimated one, apart from unmeasured hours of the week."""
         self.trend = weeks.trend()
         """Yearly growth of the record beyond that assumed, if it is clear; else 0."""
+
+    def rates_per_s(self, of_week: Ints, years: Floats) -> Floats:
+        """For these hours of the week, at these times of year."""
+        return self._rates_per_s[of_week] * self.seasons.factor(years)
 
     def chance_errors(self) -> Floats:
         """Gamma distributed with a mean of 1, by the approximation of Wilson and Hilferty."""
@@ -100,39 +97,3 @@ def _by_spell(hours: Hours, length_h: int, values: Floats) -> Floats:
 
 def _squares(values: Floats) -> float:
     return float(values @ values)
-
-
-class _Weeks:
-    """For each week, how much of the rate rests on it and how far it departs from the mean."""
-
-    def __init__(self, reliance: Floats, departures: Floats, weighted_years: Floats) -> None:
-        used = reliance > 0
-        self.reliance, self.departures = reliance[used], departures[used]
-        self._years = weighted_years[used] / self.reliance
-        angles = 2 * np.pi * self._years
-        self._swing = np.column_stack([np.cos(angles), np.sin(angles)])
-
-    def seasons(self, scatter: float) -> tuple[float, Floats]:
-        """The squared error from uneven cover of the year, and the departures less their swing.
-
-        The swing is fitted as far as the record shows it, and assumed as far as it does not.
-        """
-        lean = self.reliance @ self._swing
-        terms = self._swing - lean
-        weighted = terms * self.reliance[:, None]
-        covariance = np.linalg.inv(weighted.T @ terms / scatter + np.eye(2) / _SEASON_SPREAD**2)
-        swing = covariance @ (self.departures @ terms) / scatter
-        error = (swing @ lean) ** 2 + lean @ covariance @ lean
-        return float(error), self.departures - weighted @ swing
-
-    def trend(self) -> float:
-        """The slope beside a yearly swing, if it is over three standard errors."""
-        years, root = self._years, np.sqrt(self.reliance)
-        if len(years) < _TREND_FROM_WEEKS or np.ptp(years) < _TREND_FROM_YEARS:
-            return 0.0
-        terms = np.column_stack([years - years.mean(), np.ones_like(years), self._swing])
-        terms, values = terms * root[:, None], self.departures / root
-        solver = np.linalg.pinv(terms)
-        slope = float(solver[0] @ values)
-        error = _squares(solver[0] * (values - terms @ (solver @ values))) ** 0.5
-        return slope if abs(slope) > max(3 * error, _LEAST_TREND) else 0.0

@@ -11,7 +11,6 @@ from model.errors import enumeration
 
 _SETTLED_AFTER_S = 7 * 86_400
 _MOST_WEEK_ERROR = 0.05
-_MOST_ONE_SIDEDNESS = 0.5  # An unbroken record falls below this after seven months.
 _MOST_CHANCE_ERROR = 0.15
 _OUTLASTS_A_BRIDGE_YEARS = 100
 
@@ -35,7 +34,7 @@ def doubts(life: Life, evidence: Evidence) -> list[str]:
         found.append("Provisional: the measured time adds up to less than a week.")
     elif np.sqrt(np.mean(np.log(week.errors()) ** 2)) > _MOST_WEEK_ERROR:
         found.append("Provisional: many hours of the week were never measured.")
-    elif level.one_sidedness > _MOST_ONE_SIDEDNESS:
+    elif not level.seasons.cover_the_year:
         found.append(
             "Provisional: only part of the year is measured, and the other seasons are taken "
             "to be like it."

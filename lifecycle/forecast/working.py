@@ -55,7 +55,7 @@ def _measured(life: Life, evidence: Evidence) -> list[Step]:
         weighted = life.damage_per_year / plain / grown
         found += [
             Step("Growth since measuring", "traffic now / mean while measured", grown, "", _METHOD),
-            Step("Weighting", "mean of the week / mean as measured", weighted, "", _METHOD),
+            Step("Weighting", "mean of all hours / mean as measured", weighted, "", _METHOD),
         ]
         formula += f" x {figure(grown)} x {figure(weighted)}"
     gaps = "sum of missing time x rate of its hour of the week x exp(k t)"
