@@ -80,17 +80,14 @@ def record_of(
     whole = view.whole(logger, channel, since_us, until_us)
     if whole is None or not sees_traffic(whole):
         return None
-    parts = view.history(logger, channel, since_us, until_us, hourly=True)
-    by_hour = summaries.by_period(parts, HOUR_US, plans.rezeroed_us(view.site, logger, channel))
-    hours = {start_us: hour for start_us, hour in by_hour.items() if sees_traffic(hour)}
-    measured_s = np.array([hour.valid_s for hour in hours.values()])
-    damage = np.array([measured_damage(channel, curve, hour) for hour in hours.values()])
-    # Cycles that span hours belong to none of them, so the hours only share out the exact sum.
-    shares = damage / damage.sum() if damage.any() else measured_s / measured_s.sum()
+    hours = view.hourly_profiles(logger, channel, since_us, until_us)
+    damage = hours.counts @ curve.damage_per_cycle(hours.ranges * channel.mpa_per_microstrain)
+    # Their classes are coarse, and cycles that span hours belong to none: they only share it out.
+    shares = damage / damage.sum() if damage.any() else hours.valid_s / hours.valid_s.sum()
     cycles = stress_cycles(channel, whole)
     return Record(
-        np.array(list(hours), np.int64),
-        measured_s,
+        hours.starts_us,
+        hours.valid_s,
         shares * curve.damage(cycles.ranges, cycles.counts),
         whole.first_us,
         whole.last_us,

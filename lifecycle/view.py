@@ -7,7 +7,7 @@ from model.clock import HOUR_US, from_us, now_us
 from model.site import Asset, Channel, Logger, Site
 from model.summary import Summary
 from processing import plans, summaries
-from store import channels, sites, traffic
+from store import channels, profiles, sites, traffic
 from store.connection import Connection
 
 
@@ -47,21 +47,23 @@ class View:
         channel: Channel,
         since_us: int | None = None,
         until_us: int | None = None,
-        *,
-        hourly: bool = False,
     ) -> list[Summary]:
-        """With cycles. The period is open where it is None."""
+        """The period is open where it is None."""
         number = self.channel_ids.get((logger.id, channel.name))
         if number is None:
             return []
-        return channels.history(
-            self.connection,
-            number,
-            min((at for at in (until_us, self.until_us) if at is not None), default=None),
-            since_us=-(2**62) if since_us is None else since_us,
-            hourly=hourly,
-            with_tally=True,
-        )
+        since_us, until_us = self._period(since_us, until_us)
+        return channels.history(self.connection, number, until_us, since_us=since_us)
+
+    def hourly_profiles(
+        self, logger: Logger, channel: Channel, since_us: int | None, until_us: int | None
+    ) -> profiles.Hours:
+        number = self.channel_ids.get((logger.id, channel.name), 0)
+        return channels.hourly_profiles(self.connection, number, *self._period(since_us, until_us))
+
+    def _period(self, since_us: int | None, until_us: int | None) -> tuple[int, int | None]:
+        ends_us = [at for at in (until_us, self.until_us) if at is not None]
+        return -(2**62) if since_us is None else since_us, min(ends_us, default=None)
 
     def whole(
         self,

@@ -62,6 +62,10 @@ def _bin(ranges: Floats, halves_each: int) -> tuple[Ints, Ints]:
 
 
 def _add(parts: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
-    bins, which = np.unique(np.concatenate([part[0] for part in parts]), return_inverse=True)
-    halves = np.bincount(which, np.concatenate([part[1] for part in parts]), len(bins))
-    return bins, halves.astype(np.int64)
+    listed, halves = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if len(listed) > BINS_PER_OCTAVE and np.ptp(listed) < 8 * len(listed):  # Faster than sorting.
+        lowest = listed.min()
+        sums = np.bincount(listed - lowest, halves)
+        return np.flatnonzero(sums) + lowest, sums[sums > 0].astype(np.int64)
+    bins, which = np.unique(listed, return_inverse=True)
+    return bins, np.bincount(which, halves, len(bins)).astype(np.int64)

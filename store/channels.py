@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from model.clock import DAY_US, HOUR_US
+from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US
 from model.summary import Course, Summary
+from store import profiles
 from store.connection import Connection
 from store.summary_rows import (
     COLUMNS,
@@ -87,10 +88,10 @@ def _write(
                 (SELECT * FROM unnest(%s::integer[], %s::bigint[], %s::bigint[]))""",
         [sorted(set(numbers)), min(starts_us), max(starts_us), numbers, spans_us, starts_us],
     )
-    statement = f"COPY {table} (channel_id, span_us, start_us, {COLUMNS}) FROM STDIN"
+    statement = f"COPY {table} (channel_id, span_us, start_us, profile, {COLUMNS}) FROM STDIN"
     with connection.cursor().copy(statement) as copy:
         for key, summary in rows.items():
-            copy.write_row((*key, *to_row(summary)))
+            copy.write_row((*key, profiles.pack(summary.tally), *to_row(summary)))
 
 
 def windows_in(
@@ -111,15 +112,14 @@ def history(
     *,
     since_us: int = -_END_OF_TIME_US,
     hourly: bool = False,
-    with_tally: bool = False,
 ) -> list[Summary]:
     """Summaries that cover all windows from the hour of `since_us` to `until_us` once, in order.
 
     They are days, or hours, where the roll-up is current, and windows where it is not: the answer
     does not wait for the roll-up. Read it in a snapshot. Hourly summaries come without cycles,
-    unless `with_tally`. None comes with its course.
+    and none comes with its course.
     """
-    columns = COLUMNS_WITHOUT_TALLY if hourly and not with_tally else COLUMNS_WITHOUT_COURSE
+    columns = COLUMNS_WITHOUT_TALLY if hourly else COLUMNS_WITHOUT_COURSE
     rows = _history(connection, channel_id, since_us, until_us, columns, hourly)
     return [from_row(row) for row in rows]
 
@@ -131,6 +131,21 @@ def courses(
     columns = "first_us, unit, course"
     rows = _history(connection, channel_id, -_END_OF_TIME_US, until_us, columns, hourly=False)
     return [unpack_course(course) for _, held, course in rows if course and held == unit]
+
+
+def hourly_profiles(
+    connection: Connection, channel_id: int, since_us: int, until_us: int | None
+) -> profiles.Hours:
+    """Of the hours in which strain was sampled fast enough to see traffic."""
+    columns = "first_us, rate_hz, valid_s, profile"
+    rows = _history(connection, channel_id, since_us, until_us, columns, hourly=True)
+    return profiles.by_hour(
+        [
+            (first_us, valid_s, profile)
+            for first_us, rate_hz, valid_s, profile in rows
+            if profile is not None and valid_s and rate_hz >= FAST_RATE_HZ
+        ]
+    )
 
 
 def _history(

@@ -89,6 +89,7 @@ CREATE TABLE channel_window (
     rms double precision,
     peak double precision,
     tally bytea,
+    profile bytea,
     faults jsonb NOT NULL,
     modes jsonb NOT NULL,
     load_share double precision,

@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from lifecycle.rollups import roll_up
 from model.clock import DAY_US, HOUR_US, YEAR_S
 from tests.pipeline import MONDAY_US, fleet, load, put, waves
 
@@ -162,3 +163,25 @@ def test_what_cannot_be_known_gives_no_life_and_a_reason(embedded_database, text
     (detail,) = joint(embedded_database, text, waves(MONDAY_US, 20, rate_hz=rate_hz)).details
     assert (detail.remaining_years, detail.unlimited) == (None, False)
     assert note in " ".join(detail.notes)
+
+
+@pytest.mark.parametrize("rolled_up", [False, True])
+def test_a_week_is_filled_in_by_the_hour_and_its_weekend_alone_does_not_pass_for_it(
+    embedded_database, rolled_up
+):
+    """A sampled minute now and then; at the weekend the ranges are 0.8 times as large."""
+    minutes = [
+        waves(MONDAY_US + hour * HOUR_US, 60, 200 if hour < 120 else 160, rate_hz=50)
+        for hour in (*range(1, 120, 8), *range(120, 168))
+    ]
+    weekday, weekend = (YEAR_S / cycles_to_failure(mpa, 71) for mpa in (42, 33.6))
+    sunday = date(2026, 3, 8)
+    (detail,) = joint(embedded_database, site(), *minutes[-48:], as_of=sunday).details
+    assert detail.damage_per_year > 1.5 * weekend
+    assert detail.provisional
+
+    joint(embedded_database, site(), *minutes[:-48])
+    if rolled_up:
+        roll_up(embedded_database)
+    (detail,) = fleet(embedded_database, sunday).assets[0].details
+    assert detail.damage_per_year == pytest.approx((5 * weekday + 2 * weekend) / 7, rel=0.05)
