@@ -57,6 +57,7 @@ def _decode(raw: bytes, path: Path) -> str:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     else:
         encodings = ["utf-8-sig", "cp1252"]
+        _refuse_other_code_pages(raw, path)
     for encoding in encodings:
         try:
             return raw.decode(encoding)
@@ -65,12 +66,26 @@ def _decode(raw: bytes, path: Path) -> str:
     raise InputError(f"{path}: not a text file. Save the site file as UTF-8.")
 
 
+def _refuse_other_code_pages(raw: bytes, path: Path) -> None:
+    """Western text has few accents in a row, and none that happen to be valid UTF-8."""
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if not raw.decode("utf-8", "ignore").isascii() or re.search(rb"[\x80-\xff]{3}", raw):
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: this is neither UTF-8 nor Western text, and its code page "
+                "cannot be told. Save the site file as UTF-8."
+            ) from None
+
+
 def _syntax_hint(text: str, error: Exception) -> str:
     found = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1 if found else -1]
     for pattern, hint in (
         ("[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
         ("[\u00a0\u200b\ufeff]", "The line holds an invisible character; type its spaces again."),
+        ("^```", "Remove the lines with ```."),
         (r"=\s*-?\d+,\d", "Write decimals with a point."),
         (r"=\s*\d\d?[-/.]\d\d?[-/.]\d{4}", "Write dates as 2012-06-01."),
         (r"=\s*[A-Za-z]", "Put text in quotes."),

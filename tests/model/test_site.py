@@ -56,6 +56,14 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
     assert load_site(path) == parse_site(SITE, "site.toml")
 
 
+@pytest.mark.parametrize("name", ["Мост".encode("cp1251"), "Brücke".encode() + b" \xe9"])
+def test_a_file_in_an_unknown_or_mixed_encoding_is_refused_with_its_line(tmp_path, name):
+    path = tmp_path / "site.toml"
+    path.write_bytes(b'[[bridge]]\nid = "' + name + b'"')
+    with pytest.raises(InputError, match=r"line 2: .* Save the site file as UTF-8"):
+        load_site(path)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
