@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US
+from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, MINUTE_US
 from model.summary import Course, Summary
 from store import profiles
 from store.connection import Connection
@@ -188,11 +188,11 @@ def _history(
 
 
 def liveliest_window_us(connection: Connection, channel_id: int, since_us: int) -> int | None:
-    """The first sample of the window with the highest peak."""
+    """The first sample of the minute with the highest peak."""
     row = connection.execute(
         """SELECT first_us FROM channel_window WHERE channel_id = %s AND start_us >= %s
-           ORDER BY peak DESC NULLS LAST LIMIT 1""",
-        [channel_id, since_us],
+           AND span_us = %s ORDER BY peak DESC NULLS LAST LIMIT 1""",
+        [channel_id, since_us, MINUTE_US],
     ).fetchone()
     return row[0] if row else None
 

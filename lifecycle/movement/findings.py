@@ -9,14 +9,12 @@ import numpy as np
 from lifecycle.movement.reach import Reach, limits_mm
 from lifecycle.movement.tracks import Track
 from lifecycle.view import View
-from model.arrays import Floats, Ints
 from model.clock import DAY_US
 from model.site import Asset
 from processing.movement import faults
 
-SEIZED_UNDER = 0.7
-"""A share of the normal movement. This and the next are our own choice: no standard gives one."""
 DRIFT_LIMIT_MM = 5.0
+"""Our own choice: RTD 1012 gives a tolerance for installation only."""
 
 
 @dataclass(frozen=True)
@@ -29,39 +27,18 @@ class Finding:
     text: str
 
 
-def normal_slopes(track: Track) -> tuple[float, float] | None:
-    """Within a day, and over several. One that the site states has the direction measured."""
-    response, stated = track.response, track.channel.mm_per_degc
-    if response is None:
-        return None
-    if stated:
-        signed = float(np.copysign(stated, response.daily_slope or stated))
-        return signed, signed
-    return (
-        (response.daily_slope, response.slope) if response.daily_slope and response.slope else None
-    )
-
-
-def movement_shares(track: Track) -> tuple[Ints, Floats]:
-    slopes = normal_slopes(track)
-    if track.response is None or slopes is None:
-        return np.empty(0, np.int64), np.empty(0)
-    return faults.movement_shares(track.response, slopes[0])
-
-
 def findings(view: View, asset: Asset, track: Track, reach: Reach | None) -> Iterator[Finding]:
     name = track.channel.name
     if track.channel.role == "rotation":
         return
-    seized = faults.find_seizure(*movement_shares(track), asset.seized_under or SEIZED_UNDER)
-    if seized:
-        kind, cause = ("clogging", "clogged") if asset.is_joint else ("seizure", "seizing")
+    if seized := track.seizure:
+        cause = "joint may be clogged" if asset.is_joint else "bearing may be seizing"
         yield Finding(
-            kind,
+            "clogging" if asset.is_joint else "seizure",
             name,
             view.local(seized.since_us),
-            f"'{name}' makes {max(seized.size, 0):.0%} of its normal movement with temperature. "
-            f"The {'joint' if asset.is_joint else 'bearing'} may be {cause}, or the sensor stuck.",
+            f"'{name}' makes {100 * max(seized.size, 0):.0f} % of its normal movement with "
+            f"temperature. The {cause}, or the sensor stuck.",
         )
     if slipping := faults.find_stick_slip(track.path.levels, track.watched_from_us):
         yield Finding(
@@ -71,11 +48,10 @@ def findings(view: View, asset: Asset, track: Track, reach: Reach | None) -> Ite
             f"'{name}' sticks, and then slips by about {slipping.size:.1f} mm at a time. "
             "Friction may have risen.",
         )
-    slopes = normal_slopes(track)
     # What has seized lags behind its normal position, which is no fault of its own.
-    if track.response and slopes and not seized:
+    if track.response and track.normal and not seized:
         limit = asset.drift_limit_mm or DRIFT_LIMIT_MM
-        if drift := faults.find_drift(track.response, slopes[1], limit):
+        if drift := faults.find_drift(track.response, track.normal.slope, limit):
             yield Finding(
                 "walking",
                 name,

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecycle.movement.findings import SEIZED_UNDER, movement_shares, normal_slopes
-from lifecycle.movement.tracks import tracks
+from lifecycle.movement.tracks import SEIZED_UNDER, tracks
 from lifecycle.view import View
 from model.arrays import Flags, Floats, Ints
 from model.clock import DAY_US
@@ -39,7 +38,7 @@ def history(view: View, asset: Asset, logger_id: str, channel: str) -> History |
     if not found:
         return None
     track = found[0]
-    levels, response, slopes = track.path.levels, track.response, normal_slopes(track)
+    levels, response, normal = track.path.levels, track.response, track.normal
     at = np.unique(np.linspace(0, len(levels.times_us) - 1, _MOST_POINTS).astype(np.int64))
     times_us = levels.times_us[at]
     gaps = np.cumsum(track.path.covered_s == 0)[at]
@@ -48,10 +47,11 @@ def history(view: View, asset: Asset, logger_id: str, channel: str) -> History |
         temperatures_c = np.interp(
             times_us, response.times_us, response.temperatures_c, left=np.nan, right=np.nan
         )
-        if slopes:
-            offsets = response.values - slopes[0] * response.temperatures_c
-            normal_mm = np.median(offsets[: 24 * LEARNING_DAYS]) + slopes[0] * temperatures_c
-    days_us, shares = movement_shares(track)
+        if normal:
+            offsets = response.values - normal.daily_slope * response.temperatures_c
+            normal_mm = (
+                np.median(offsets[: 24 * LEARNING_DAYS]) + normal.daily_slope * temperatures_c
+            )
     return History(
         times_us=times_us,
         positions_mm=levels.values[at],
@@ -60,7 +60,7 @@ def history(view: View, asset: Asset, logger_id: str, channel: str) -> History |
         path_m=np.cumsum(track.path.total)[at] / 1000,
         temperatures_c=temperatures_c,
         normal_mm=normal_mm,
-        days_us=days_us + DAY_US // 2,
-        shares=shares,
+        days_us=normal.days_us + DAY_US // 2 if normal else np.empty(0, np.int64),
+        shares=normal.shares if normal else np.empty(0),
         seized_under=asset.seized_under or SEIZED_UNDER,
     )

@@ -7,11 +7,9 @@ import numpy as np
 from lifecycle.movement.tracks import Track
 from model.clock import DAY_US
 from model.site import Asset, Site
+from model.site.design import MovementDemand
+from processing.design.movement import OTHER_DECK_RANGE_C, STEEL_DECK_RANGE_C
 
-STEEL_RANGE_C, OTHER_RANGE_C = (-30.0, 50.0), (-15.0, 35.0)
-"""NBD 00710, 6.1.1."""
-TEMPERATURE_FACTOR = 1.1
-"""NBD 00710, 6.1.5."""
 WIDEST_GAP_MM = 80.0
 """In the carriageway (NBD 00710, 7.1)."""
 
@@ -38,7 +36,8 @@ class Reach:
 
 def design_range_c(site: Site, asset: Asset) -> tuple[float, float] | None:
     deck = next((bridge.deck for bridge in site.bridge if bridge.id == asset.bridge), None)
-    usual = (None, None) if deck is None else STEEL_RANGE_C if deck == "steel" else OTHER_RANGE_C
+    stated = STEEL_DECK_RANGE_C if deck == "steel" else OTHER_DECK_RANGE_C
+    usual = stated if deck else (None, None)
     low = usual[0] if asset.design_min_c is None else asset.design_min_c
     high = usual[1] if asset.design_max_c is None else asset.design_max_c
     return None if low is None or high is None or low >= high else (low, high)
@@ -53,16 +52,18 @@ def limits_mm(asset: Asset, track: Track) -> tuple[float, float] | None:
     return neutral - asset.capacity_mm, neutral + asset.capacity_mm
 
 
-def find_reach(site: Site, asset: Asset, track: Track, slope: float | None) -> Reach | None:
-    """From where it stood in the last week, at the normal slope: as if it moved freely."""
+def find_reach(site: Site, asset: Asset, track: Track) -> Reach | None:
+    """At the normal slope, from where it stood in the last week in which it moved freely."""
     response, range_c = track.response, design_range_c(site, asset)
-    if response is None or slope is None or range_c is None:
+    if response is None or track.normal is None or range_c is None:
         return None
-    lately = response.times_us > response.times_us[-1] - _LATELY_US
-    lately &= response.chain == response.chain[-1]
+    usable = response.chain == response.chain[-1]
+    if track.seizure and (free := usable & (response.times_us < track.seizure.since_us)).any():
+        usable = free
+    lately = usable & (response.times_us > response.times_us[usable][-1] - _LATELY_US)
     now_mm, now_c = response.values[lately].mean(), response.temperatures_c[lately].mean()
-    factor = asset.movement_factor or TEMPERATURE_FACTOR
-    ends = [float(now_mm + factor * slope * (each_c - now_c)) for each_c in range_c]
+    factor = (asset.design_movement or MovementDemand(length_m=0)).temperature_factor
+    ends = [float(now_mm + factor * track.normal.slope * (each_c - now_c)) for each_c in range_c]
 
     limits = limits_mm(asset, track)
     margin = min(min(ends) - limits[0], limits[1] - max(ends)) if limits else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecycle.movement.findings import Finding, findings, movement_shares, normal_slopes
+from lifecycle.movement.findings import Finding, findings
 from lifecycle.movement.reach import Reach, design_range_c, find_reach
 from lifecycle.movement.tracks import UNITS, Track, tracks
 from lifecycle.movement.wear import Wear, metres_per_unit, wear
@@ -92,7 +92,8 @@ def _channel(view: View, asset: Asset, track: Track) -> ChannelMovement:
     scale, travel = metres_per_unit(asset, role), float(path.total.sum())
     thermal, traffic = split(travel, float(path.thermal.sum()), bool(path.watched_s.any()))
     span_s = (track.last_us - track.first_us) / SECOND_US
-    slopes, shares = normal_slopes(track), movement_shares(track)[1]
+    normal = track.normal
+    shares = normal.shares[-3:] if normal else ()
 
     def metres(value: float | None) -> float | None:
         # Sums taken in another order differ in their last digits.
@@ -115,10 +116,10 @@ def _channel(view: View, asset: Asset, track: Track) -> ChannelMovement:
         coverage=share(float(max(path.covered_s.sum(), path.watched_s.sum()))),
         traffic_coverage=share(float(path.watched_s.sum())),
         thermometer=track.thermometer,
-        mm_per_degc=slopes[1] if slopes else None,
+        mm_per_degc=normal.slope if normal else None,
         lag_h=track.response.lag_h if track.response and track.response.daily_slope else None,
-        movement_share=float(np.median(shares[-3:])) if len(shares) else None,
-        reach=find_reach(view.site, asset, track, slopes[1] if slopes else None),
+        movement_share=float(np.median(shares)) if len(shares) else None,
+        reach=find_reach(view.site, asset, track),
     )
 
 
@@ -152,7 +153,7 @@ def _notes(view: View, asset: Asset, track: Track, status: ChannelMovement) -> I
     if track.pace is None:
         yield f"No wear life from {name}: its readings are too few or over 4 hours apart."
     elif status.coverage < 0.9:
-        yield f"{name} covers {status.coverage:.0%} of the time; the rest of its path is filled in."
+        yield f"{name} covers {100 * status.coverage:.0f} % of the time; its path lacks the rest."
     if levels.wild:
         yield f"Wild readings left out of {name}: {levels.wild:,}."
     if status.role == "rotation":

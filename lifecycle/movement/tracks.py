@@ -1,14 +1,16 @@
 """The movement channels of an asset, read from the store and set against a thermometer."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
 from lifecycle.view import View
+from model.arrays import Floats, Ints
 from model.site import Asset, Channel, Logger
 from model.summary import Course
 from model.units import Quantity, find_unit
 from processing import plans
-from processing.movement import courses
+from processing.movement import courses, faults
 from processing.movement.pace import Pace, find_pace
 from processing.movement.paths import Levels, Path, find_levels, find_path
 from processing.movement.thermal import Response, find_response
@@ -17,7 +19,20 @@ from store import channels
 UNITS = {"slide": "mm", "gap": "mm", "rotation": "mrad"}
 """The roles that have a path, and the unit that it comes in."""
 
+SEIZED_UNDER = 0.7
+"""A share of the normal movement. Our own choice: no standard gives one."""
+
 _MOST_THERMOMETERS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """The normal movement per degC, and how much of it each day made."""
+
+    daily_slope: float
+    slope: float
+    days_us: Ints
+    shares: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +41,14 @@ class Track:
     channel: Channel
     path: Path
     pace: Pace | None
+    """From before any seizure: a bearing that seizes has not worn less for it."""
     watched_from_us: int
     """What is normal is learned from here on."""
     thermometer: str | None
     """None if the bridge has none with readings, or the movement is a rotation."""
     response: Response | None
+    normal: Normal | None
+    seizure: faults.Spell | None
 
     @property
     def first_us(self) -> int:
@@ -65,8 +83,22 @@ def tracks(view: View, asset: Asset, only: tuple[str, str] | None = None) -> lis
         misfits = {name: each.misfit if each else 2.0 for name, each in responses.items()}
         best = min(misfits, key=misfits.__getitem__, default=None)
         response = responses[best] if best else None
-        found.append(Track(logger, channel, path, find_pace(path), from_us, best, response))
+        normal = _normal(response, channel.mm_per_degc) if response else None
+        least = asset.seized_under or SEIZED_UNDER
+        seizure = faults.find_seizure(normal.days_us, normal.shares, least) if normal else None
+        pace = (find_pace(path, seizure.since_us) if seizure else None) or find_pace(path)
+        found.append(Track(logger, channel, path, pace, from_us, best, response, normal, seizure))
     return found
+
+
+def _normal(response: Response, stated: float | None) -> Normal | None:
+    """A slope that the site states takes the direction that is measured, if there is one."""
+    daily, slope = response.daily_slope, response.slope
+    if stated:
+        daily = slope = math.copysign(stated, daily or stated)
+    if not daily or not slope:
+        return None
+    return Normal(daily, slope, *faults.movement_shares(response, daily))
 
 
 def _thermometers(view: View, asset: Asset) -> dict[str, Levels]:

@@ -21,6 +21,7 @@ _SLIDING_BEARINGS = ("pot-bearing", "spherical-bearing", "guide-bearing")
 _SLIDING_PARTS = ("sliding-element", "ptfe")
 _SEALS = ("seal", "pot-seal")
 _SETTLED_S = 7 * 86_400
+_LEAST_TRAFFIC_S = 3600
 _UNSEEN_PAST = 0.25
 """Assumed scatter of the logarithm of the pace before monitoring, about the measured one."""
 _FRACTILE = 1.645
@@ -182,5 +183,7 @@ def _doubts(wearing: _Wearing, pace: Pace) -> Iterator[str]:
         )
     if not pace.watched_s:
         yield "The path from traffic is not seen, so the life may be much shorter than shown."
+    elif pace.watched_s < _LEAST_TRAFFIC_S <= pace.covered_s:
+        yield "Less than an hour of traffic is seen, and it is taken to be typical."
     if pace.covered_s < _SETTLED_S:
         yield "Less than a week is measured, and it is taken to be typical."

@@ -22,8 +22,6 @@ class MovementAsset(Table):
     gap_max_mm: Annotated[_Length, Field(gt=0)] | None = None
     pot_diameter_mm: Annotated[_Length, Field(gt=0)] | None = None
     """Inside the pot: it turns rotation into the path of the seal."""
-    movement_factor: Annotated[Number, Field(ge=1, le=2)] | None = None
-    """On the movement from now to a design temperature."""
     seized_under: Annotated[Number, Field(gt=0, lt=1)] | None = None
     """The share of its normal movement under which it is reported."""
     drift_limit_mm: Annotated[_Length, Field(gt=0)] | None = None

@@ -1,7 +1,7 @@
 """How fast a path grows, from the time that was covered, and how sure that is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,8 +39,10 @@ def split(total: float, thermal: float, watched: bool) -> tuple[float, float | N
     return total, None
 
 
-def find_pace(path: Path) -> Pace | None:
+def find_pace(path: Path, until_us: int = 2**62) -> Pace | None:
     """Takes the covered time to be typical. What moved during a gap is left out of it."""
+    before = path.levels.times_us < until_us
+    path = replace(path, covered_s=path.covered_s * before, watched_s=path.watched_s * before)
     covered = path.covered_s > 0
     covered_s, watched_s = float(path.covered_s.sum()), float(path.watched_s.sum())
     if max(covered_s, watched_s) < _LEAST_S:
