@@ -15,6 +15,8 @@ from processing.sensors import Sensor
 _MIN_LOADED_LENGTH_M = 0.06
 """No wheel loads a sensor over less, so a pulse's width sets a limit to its delay."""
 _MAX_CANDIDATES = 12
+_SAME_INSTANT = 0.08
+"""In widths of a pulse. From beam to beam a wheel takes a quarter of one or more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,21 @@ def find_crossings(sensors: Sequence[Sensor], spacing_m: float | None) -> list[C
     ]
 
 
+def without_common_motion(crossings: Sequence[Crossing]) -> list[Crossing]:
+    """What all beams feel at the same instant is the deck's sway or interference, and no wheel."""
+
+    def simultaneous(crossing: Crossing) -> bool:
+        return (
+            crossing.delay is not None
+            and abs(crossing.delay) < _SAME_INSTANT * crossing.pulse.width
+        )
+
+    # Gauges side by side on one beam feel wheels at the same instant too.
+    if not crossings or simultaneous(max(crossings, key=lambda crossing: crossing.pulse.height)):
+        return list(crossings)
+    return [crossing for crossing in crossings if not simultaneous(crossing)]
+
+
 def _centres(pulses: Sequence[Pulse]) -> Floats:
     return np.array([pulse.centre for pulse in pulses], dtype=np.float64)
 
@@ -108,6 +125,10 @@ def _pair(
                 support = float(np.exp(-((misses / tolerance) ** 2)).mean())
             # Between equals, the shorter delay, and one in the direction of travel.
             cost = abs(delays[column]) / longest * (0.1 if delays[column] > 0 else 0.3)
+            # An axle that is heavy on one sensor is heavy on the next.
+            ratio = sensor.pulses[column].height / sensor.tallest
+            ratio /= pulse.height / latest[row][0].tallest
+            cost += max(0.0, abs(math.log(ratio)) - math.log(2))
             options.append((cost - (support if len(columns) > 1 else 1.0), row, int(column)))
     pairs, rows_used, columns_used = [], set(), set()
     for _, row, index in sorted(options):

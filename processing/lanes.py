@@ -11,7 +11,7 @@ import numpy as np
 from model.arrays import Floats
 from processing.axles import PARTLY_MISSING, Axle, area_of, speed_of, with_dynamics
 from processing.coupling import decoupled
-from processing.crossings import Crossing, find_crossings
+from processing.crossings import Crossing, find_crossings, without_common_motion
 from processing.crosstalk import without_crosstalk
 from processing.passages import read_accelerometer
 from processing.sensors import Sensor, read_gauge, with_shared_mode
@@ -118,7 +118,7 @@ def measure_lane(
         working = with_shared_mode(working)
     crossings = find_crossings(working, setup.spacing_m)
     if not setup.accelerometers:
-        crossings = decoupled(crossings)
+        crossings = decoupled(without_common_motion(crossings) if on_beams else crossings)
     measured = [_measure(crossing, len(rows), setup) for crossing in crossings]
     measured.sort(key=lambda one: one.axle.sample)
 

@@ -25,6 +25,7 @@ _NEIGHBOURHOOD_S = 3.0
 _NEARBY_S = 1.0
 _NEARBY_WIDTHS = 50
 _MAX_PULSES_PER_S = 25
+_PULSES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -182,21 +183,25 @@ def _without_echoes(pulses: list[Pulse], noise: float, rate_hz: float, slab: boo
     centres = np.array([pulse.centre for pulse in pulses])
     heights = np.array([pulse.height for pulse in pulses])
     widths = np.array([pulse.width for pulse in pulses])
-    kept = []
-    for pulse in pulses:
-        distances = np.abs(centres - pulse.centre)
-        shares = pulse.height / heights
+    reaches = np.array([pulse.vehicle_reach(rate_hz) for pulse in pulses])
+    dropped = np.zeros(len(pulses), dtype=np.bool_)
+    for first in range(0, len(pulses), _PULSES_AT_ONCE):
+        own = slice(first, first + _PULSES_AT_ONCE)
+        distances = np.abs(centres - centres[own, None])
+        shares, stretches = heights[own, None] / heights, widths[own, None] / widths
         ripple = (distances < 3 * widths) & (shares < 0.12)
         ripple |= (distances < 1.2 * widths) & (shares < 0.3)
-        ripple |= (distances < 3 * widths) & (shares < 0.5) & (pulse.width < 0.2 * widths)
+        # The load on the next beams leaves a shoulder, on which noise or ringing makes a top.
+        ripple |= (distances < 3 * widths) & (shares < 0.22) & ((stretches < 0.5) | (not slab))
+        ripple |= (distances < 3 * widths) & (shares < 0.5) & (stretches < 0.2)
         ripple |= (distances < MIN_AXLE_GAP_S * rate_hz) & (shares < 1)
         # On a slab a faint, blunt pulse may as well come from the next lane as from this one.
         blunt = (distances < _NEIGHBOURHOOD_S * rate_hz) & (shares < 0.08) & slab
-        blunt &= (pulse.width > widths) & (widths > _SLAB_WIDTH_S * rate_hz)
-        lone = (distances < pulse.vehicle_reach(rate_hz)).sum() == 1
-        if not ripple.any() and not ((lone or blunt.any()) and pulse.height < _CLEAR * noise):
-            kept.append(pulse)
-    return kept
+        blunt &= (stretches > 1) & (widths > _SLAB_WIDTH_S * rate_hz)
+        lone = (distances < reaches[own, None]).sum(axis=1) == 1
+        faint = heights[own] < _CLEAR * noise
+        dropped[own] = ripple.any(axis=1) | ((lone | blunt.any(axis=1)) & faint)
+    return [pulse for pulse, drop in zip(pulses, dropped, strict=True) if not drop]
 
 
 def _split_merged(static: Floats, pulses: list[Pulse], noise: float, rate_hz: float) -> list[Pulse]:

@@ -74,18 +74,24 @@ class Sensor:
 
 
 def read_gauge(place: int, raw: Floats, trace: Trace, may_merge: bool) -> Sensor:
+    def read(decays: Sequence[Decay]) -> Sensor:
+        static, steady = without_ringing(trace, decays), trace
+        sign, pulses = find_pulses(static, trace, rings=bool(decays), may_merge=may_merge)
+        if not may_merge and (level := wander_under(pulses, static, trace)) is not None:
+            static, steady = static - level, trace.less(level)
+        swings = Swings(steady, sign, decays[0] if decays else None, pulses)
+        return Sensor(place, steady, raw, sign * static, sign, pulses, swings, not may_merge)
+
     decays = _quick_enough(fit_decays(trace), trace)
-    static = without_ringing(trace, decays)
-    sign, pulses = find_pulses(static, trace, rings=bool(decays), may_merge=may_merge)
-    if not may_merge and (level := wander_under(pulses, static, trace)) is not None:
-        static, trace = static - level, trace.less(level)
-    swings = Swings(trace, sign, decays[0] if decays else None, pulses)
+    sensor = read(decays)
     # A low mode that carries little of the load, such as a beam's sway, can still ring loudest.
     for other in decays[1:]:
-        if other.frequency_hz > decays[0].frequency_hz and swings.undershoot > _MAX_UNDERSHOOT:
-            rival = Swings(trace, sign, other, pulses)
-            swings = min(swings, rival, key=lambda one: one.undershoot)
-    return Sensor(place, trace, raw, sign * static, sign, pulses, swings, on_beam=not may_merge)
+        higher = other.frequency_hz > decays[0].frequency_hz
+        if higher and sensor.swings.undershoot > _MAX_UNDERSHOOT:
+            rival = read([other, *(decay for decay in decays if decay is not other)])
+            if rival.pulses and rival.swings.undershoot < sensor.swings.undershoot:
+                sensor = rival
+    return sensor
 
 
 def with_shared_mode(beams: Sequence[Sensor]) -> list[Sensor]:
@@ -113,5 +119,5 @@ def _quick_enough(decays: list[Decay], trace: Trace) -> list[Decay]:
         (sizes[starts[lobe] : stops[lobe]] > peaks[lobe] / 2).sum()
         for lobe in np.argsort(peaks)[-5:]
     ]
-    longest = 6 * float(np.median(widths))
+    longest = 3.8 * (float(np.median(widths)) + 0.5)
     return [decay for decay in decays if trace.rate_hz / decay.frequency_hz < longest]

@@ -57,11 +57,12 @@ class Trace:
 def centre(values: Floats, rate_hz: float) -> Trace | None:
     """The signal about its level at rest, or None if it is too short or never moves."""
     missing = ~np.isfinite(values)
-    valid = values[~missing]
+    valid = values[~missing] if missing.any() else values
     if len(valid) < MIN_SAMPLES or not 0 < rate_hz < math.inf:
         return None
     # Squares of anything larger or smaller leave the range of a float.
-    if np.abs(valid).max() > 1e60 or np.ptp(valid) < 1e-60:
+    low, high = float(valid.min()), float(valid.max())
+    if max(-low, high) > 1e60 or high - low < 1e-60:
         return None
     centred = np.where(missing, np.nan, values)
     centred -= _level_at_rest(centred, rate_hz)
@@ -72,9 +73,10 @@ def centre(values: Floats, rate_hz: float) -> Trace | None:
             if stop - start > _BRIDGED_GAP_S * rate_hz or start == 0 or stop == len(values):
                 centred[start:stop] = 0.0
     steps = np.abs(np.diff(valid))
-    largest = float(np.abs(centred).max())
+    steps[steps == 0] = np.inf
+    largest = float(max(centred.max(), -centred.min()))
     # In a noise-free signal the smallest step may be a whole flank rather than the resolution.
-    resolution = float(steps[steps > 0].min())
+    resolution = float(steps.min())
     return Trace(centred, missing, rate_hz, max(0.3 * resolution, 5e-4 * largest, 1e-70))
 
 
@@ -84,8 +86,10 @@ def _level_at_rest(values: Floats, rate_hz: float) -> Floats:
     blocks = values[: len(values) // size * size].reshape(-1, size)
     counts = np.isfinite(blocks).sum(axis=1)
     used = np.flatnonzero(counts >= counts.max() / 2)
-    means = np.nansum(blocks[used], axis=1) / counts[used]
-    spans = np.nanmax(blocks[used], axis=1) - np.nanmin(blocks[used], axis=1)
+    sums = blocks.sum(axis=1)
+    sums[counts < size] = np.nansum(blocks[counts < size], axis=1)
+    means = sums[used] / counts[used]
+    spans = (np.fmax.reduce(blocks, axis=1) - np.fmin.reduce(blocks, axis=1))[used]
 
     reach = max(1, min(round(_MEDIAN_REACH_S * rate_hz / size), len(means) - 1, 200))
     medians = np.median(sliding_window_view(np.pad(means, reach, "reflect"), 2 * reach + 1), axis=1)

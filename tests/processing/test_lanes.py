@@ -287,6 +287,9 @@ def test_a_loud_sway_is_not_taken_for_the_mode_that_carries_the_load():
     joint = Joint(modes=(Mode(132, 0.05, 0.95), Mode(43, 0.05, 0.05)), temperature_c=10.0)
     values, truth = traffic(joint, (60, 100))
     found = measure_lane(values, RATE, setup_of(joint)).axles
+    assert_on_time(found, truth)
+    heavy = column(truth, "load_kn") > 30
+    assert column(found, "load_kn")[heavy] == pytest.approx(column(truth, "load_kn")[heavy], 0.05)
     errors = column(found, "dynamic_factor") - column(truth, "dynamic_factor")
     assert np.abs(errors[column(truth, "load_kn") > 30]).max() < 0.1
 
@@ -305,13 +308,14 @@ def test_noise_that_is_loudest_at_low_frequencies_is_not_undone_as_a_mode():
     assert column(found, "speed_kmh") == pytest.approx(column(truth, "speed_kmh"), rel=0.1)
 
 
-def test_a_deck_that_rings_after_each_lorry_does_not_blur_the_joint():
+@pytest.mark.parametrize(("size", "frequency_hz"), [(20, 4), (15, 8)])
+def test_a_deck_that_rings_after_a_lorry_makes_no_axles(size, frequency_hz):
     joint = Joint(temperature_c=10.0)
     values, truth = lorry(joint, 30)
     rest = np.median(values, axis=1, keepdims=True)
     values = np.hstack([values, np.random.default_rng(8).normal(rest, 0.5, (3, 20 * RATE))])
-    since_s = np.maximum(np.arange(values.shape[1]) / RATE - truth[-1].t_us / 1e6 - 0.5, 0)
-    values += 8 * np.exp(-0.8 * since_s) * np.sin(2 * np.pi * 4 * since_s)
+    since_s = np.maximum(np.arange(values.shape[1]) / RATE - truth[-1].t_us / 1e6 - 0.1, 0)
+    values += size * np.exp(-1.2 * since_s) * np.sin(2 * np.pi * frequency_hz * since_s)
     assert_on_time(measure_lane(values, RATE, setup_of(joint)).axles, truth)
 
 
@@ -344,6 +348,14 @@ def test_a_faint_car_close_behind_a_lorry_in_a_queue_is_found():
     for height, at_s, width_s in wheels:
         values += height * np.exp(-(((times - at_s - 0.03 * np.c_[:3]) / width_s) ** 2))
     assert len(measure_lane(values, RATE, LaneSetup(0.14)).axles) == 3
+
+
+def test_a_top_on_the_shoulder_that_the_next_beams_leave_is_no_axle():
+    *_, values = stepped_joint(20, [70, 130], [0, 4], coupling=0.08)
+    top = round((10 + 0.36) / 20 * 3.6 * RATE)
+    values[0, top - 20 : top + 20] += 18 * np.hanning(40)
+    for sensors in (values, values[:2], values[:1]):
+        assert len(measure_lane(sensors, RATE, LaneSetup(0.14)).axles) == 2
 
 
 def test_delays_that_disagree_give_no_speed():
