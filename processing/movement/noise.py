@@ -17,6 +17,9 @@ _PLAIN_NOISE = 0.1
 """A few readings cannot show their noise. No more than this is then put down to it."""
 _FINE_STEP, _COARSE_STEP = 0.1, 1.0
 """A smallest step up to the first is the sensor's resolution; up to the second, if it flickers."""
+_UNSEEN_WANDER = 1.5
+"""Smooth noise also wanders more slowly than a block shows."""
+_LEAP_SIGMAS = 8.0
 _FILTERED_NOISE = 0.005
 """Smooth unrest above this is taken for movement, unless there is white noise to match it."""
 
@@ -43,8 +46,8 @@ def find_noise(times_us: Ints, values: Floats) -> Noise:
         bands = power[: len(power) // _BANDS * _BANDS].reshape(_BANDS, -1)
         floor = float(np.sqrt(np.median(bands[1:], axis=1).mean() / np.log(2)))
         whole = min(floor, _unrest_at_rest(values), max(_FILTERED_NOISE, 3 * white))
-        coloured = whole if whole > 1.25 * white else 0.0
-    return Noise(white, coloured, resolution)
+        coloured = _UNSEEN_WANDER * whole if whole > 1.25 * white else 0.0
+    return Noise(white, coloured, max(resolution, _hidden_step(values, white)))
 
 
 def find_resolution(values: Floats) -> float:
@@ -58,6 +61,23 @@ def find_resolution(values: Floats) -> float:
         return 0.0
     flickers = (sizes[1:] > 0) & (sizes[1:] < 1.5 * smallest) & (rises[1:] == -rises[:-1])
     return smallest if flickers.any() and not sizes.all() else 0.0
+
+
+def _hidden_step(values: Floats, sigma: float) -> float:
+    """The step of a coarse sensor that a finer converter reads, from its flicker up and down."""
+    rises = np.diff(values)
+    leaps = np.abs(rises) > _LEAP_SIGMAS * sigma
+    out, back = rises[1:-2], rises[2:-1]
+    lone = ~leaps[:-3] & leaps[1:-2] & leaps[2:-1] & ~leaps[3:] & (out * back < 0)
+    if min(np.count_nonzero(out[lone] > 0), np.count_nonzero(out[lone] < 0)) < 3:
+        return 0.0
+    step = float(np.quantile(np.abs(out[lone]), 0.9))
+    # Vibration has such leaps too, but among larger ones.
+    return (
+        step
+        if step <= _COARSE_STEP and np.quantile(np.abs(rises[leaps]), 0.9) < 1.3 * step
+        else 0.0
+    )
 
 
 def _roughness(times_us: Ints, values: Floats) -> float:

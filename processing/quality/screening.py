@@ -10,6 +10,7 @@ from model.clock import FAST_RATE_HZ
 from model.units import Quantity
 from processing.quality.hum import find_hum
 from processing.quality.jumps import Signal, find_edges, find_steps, remove_spikes
+from processing.quality.obstructions import find_obstructions
 from processing.quality.plateaus import find_fills, find_plateaus
 from processing.quality.trace import Trace, runs
 
@@ -91,6 +92,11 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
                 faults.extend(_blank(clean, kind, _spread(len(clean), trace, bad), clean))
         return trace.without(flat | saturated)
 
+    if quantity is Quantity.DISPLACEMENT and (blocked := find_obstructions(trace)).any():
+        sizes = np.zeros(len(clean))
+        sizes[trace.places] = blocked
+        faults += _blank(clean, "spike", sizes != 0, sizes)
+        trace = trace.without(blocked != 0)
     signal = Signal(peaks, impacts, sways=quantity in _MOVING)
     edges, places, heights = remove_spikes(without_plateaus(trace), signal)
     if len(places):
