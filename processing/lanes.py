@@ -20,13 +20,14 @@ from processing.vehicles import Wheelset, classify, distance_m, group_axles
 
 __all__ = ["Axle", "LaneResult", "LaneSetup", "Vehicle", "measure_lane"]
 
-MIN_RATE_HZ = 200.0
-"""Below this a wheel at motorway speed can cross a joint between two samples."""
+MIN_RATE_HZ = 450.0
+"""Below this a fast car leaves two samples on a joint, and its ringing looks like interference."""
 
 TOO_COARSE_FOR_AXLES = (
-    f"The sample rate is below {MIN_RATE_HZ:g} Hz: too low for a dynamic factor, "
-    "and fast axles may be missed."
+    f"The sample rate is below {MIN_RATE_HZ:g} Hz: too low for a dynamic factor on a joint, "
+    "where fast axles may also be missed."
 )
+PASSAGES_ONLY = "Accelerometers give the times of passages, and no speed, load or dynamic factor."
 SILENT_SENSOR = "Sensor {number} of the lane felt none of the axles that the others did."
 UNEQUAL_SENSORS = (
     "The lane's sensors differ by more than 30 % in their response to the same axles. "
@@ -141,6 +142,8 @@ def measure_lane(
             if not setup.accelerometers:
                 axle = with_dynamics(axle, one.crossing, horizontal, notes)
             axles.append(axle)
+    if axles and setup.accelerometers:
+        notes.add(PASSAGES_ONLY)
     if len(axles) > 1:
         heard = {sensor.place for crossing in crossings for sensor, _ in crossing.sightings}
         notes |= {SILENT_SENSOR.format(number=p + 1) for p in range(len(rows)) if p not in heard}

@@ -259,8 +259,9 @@ def test_a_low_rate_gives_axles_and_a_warning_but_no_dynamic_factor(rate_hz):
     assert axles.TOO_COARSE_FOR_DYNAMICS in result.warnings
 
 
-def test_a_rate_at_which_axles_may_be_missed_says_so():
-    result = measure_lane(lorry(Joint(100))[0], 100, setup_of(RINGING))
+@pytest.mark.parametrize("rate_hz", [100, 200])
+def test_a_rate_at_which_axles_may_be_missed_says_so(rate_hz):
+    result = measure_lane(lorry(Joint(rate_hz))[0], rate_hz, setup_of(RINGING))
     assert lanes.TOO_COARSE_FOR_AXLES in result.warnings
     assert {(axle.speed_kmh, axle.dynamic_factor) for axle in result.axles} == {(None, None)}
 
@@ -358,6 +359,11 @@ def test_a_top_on_the_shoulder_that_the_next_beams_leave_is_no_axle():
         assert len(measure_lane(sensors, RATE, LaneSetup(0.14)).axles) == 2
 
 
+def test_gauges_side_by_side_on_one_beam_still_give_axles():
+    values, truth = lorry()
+    assert_on_time(measure_lane(values[[0, 0]], RATE, setup_of(RINGING)).axles, truth)
+
+
 def test_delays_that_disagree_give_no_speed():
     result = measure_lane(lorry()[0][[0, 2, 1]], RATE, setup_of(RINGING))
     assert [(axle.speed_kmh, axle.load_kn) for axle in result.axles] == [(None, None)] * 5
@@ -414,6 +420,7 @@ def test_an_accelerometer_gives_passages_and_nothing_more():
     result = measure_lane(values[3:], RATE, LaneSetup(0.138, 0.345, accelerometers=True))
     assert_on_time(result.axles, truth, within_m=0.5)
     assert {(a.speed_kmh, a.load_kn, a.dynamic_factor) for a in result.axles} == {(None,) * 3}
+    assert result.warnings == (lanes.PASSAGES_ONLY,)
     assert len(result.vehicles) == len({axle.vehicle for axle in truth})
 
 

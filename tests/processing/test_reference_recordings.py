@@ -22,6 +22,12 @@ def test_every_joint_of_an_independent_model_is_within_the_targets(reference_dat
     assert [score.misses for score in scores] == [[]] * 5
 
 
+def test_a_corner_of_the_simulators_range_is_within_the_targets():
+    score, right, vehicles = accuracy.simulated(*next(accuracy.swept_joints(1, seed=1)))
+    assert score.misses == []
+    assert right >= 0.98 * vehicles > 40
+
+
 def test_scoring_counts_a_doubled_axle_and_an_unknown_load_as_misses():
     truth = pd.DataFrame({"t_s": [1.0, 2.0], "speed_kmh": 90.0, "load_kn": 100.0})
     truth = truth.assign(dynamic_factor=1.2, upswing=0.1)
