@@ -1,7 +1,7 @@
 """How well are axles and modes measured? Prints the tables of docs/accuracy.md.
 
-Files go through `jointlife.analyse`, and the simulator's frames through the windows that it and
-the live pipeline share. No setting differs between cases. Exits with 1 if a target is missed.
+Every case goes through `jointlife.analyse` as a file, and no setting differs between cases but
+spacing and calibration. Exits with 1 if a target is missed.
 
     python benchmarks/accuracy.py [DATA_FOLDER]
 """
@@ -18,22 +18,23 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.csv
+import rainflow
 
 import jointlife
 from edge.simulator import Joint, Traffic, simulate, two_modes
 from model.arrays import Floats, Ints
-from model.clock import MARGIN_US, MINUTE_US, SECOND_US
+from model.clock import SECOND_US
 from model.traffic import HEAVY_AXLE_KN
-from model.units import require_unit
-from processing.gauges import GaugeSetup
-from processing.modes import Mode, combine_modes
-from processing.window import LanePlan, analyse_window
+from processing.findings import Analysis
 
 BEAMS = ("CB1", "CB2", "CB3")
 MATCH_M = 0.5
 SENTVID_MATCH_S = 0.020
 SPEEDS_KMH = ((70, 130), (3, 130), (60, 100), (25, 70), (3, 25))
-SWEEP_MINUTES = 3
+SWEEP_S = 200
+EDGE_S = 20
+"""Vehicles this near an end of a simulated record may be cut by it, and are not judged."""
 EXCITED = 10
 """A mode counts as excited where some axle's rebound is this many times the noise."""
 LIMITS = {
@@ -92,10 +93,9 @@ def axle_errors(truth: pd.DataFrame, found: pd.DataFrame) -> dict[str, float]:
     return errors
 
 
-def mode_errors(
-    found: tuple[float, float | None] | None, true: tuple[float, float], excited: bool
-) -> dict[str, float]:
+def mode_errors(result: Analysis, true: tuple[float, float], excited: bool) -> dict[str, float]:
     """What is reported is always judged; what is left unknown, only if traffic excited it."""
+    found = (result.modes[0].frequency_hz, result.modes[0].damping) if result.modes else None
     return {
         key: 1.0 if value is None else abs(value / right - 1)
         for key, value, right in zip(
@@ -121,8 +121,7 @@ def joint_cases(folder: Path) -> Iterator[Score]:
         )
         truth = pd.read_csv(folder / f"{name}.axles.csv")
         errors = axle_errors(truth, pd.DataFrame(map(asdict, result.axles)))
-        first = (result.modes[0].frequency_hz, result.modes[0].damping) if result.modes else None
-        errors |= mode_errors(first, (case["frequency_hz"], case["damping"]), rebound(truth) > 7)
+        errors |= mode_errors(result, (case["frequency_hz"], case["damping"]), rebound(truth) > 7)
         damage = result.channels["CB1"].damage or 0.0
         errors["Damage"] = abs(damage / case["damage_CB1_detail_71"] - 1)
         yield Score(name, len(truth), errors)
@@ -153,42 +152,52 @@ def swept_joints(count: int, seed: int) -> Iterator[tuple[Joint, Traffic]]:
         )
 
 
+def analyse_rows(rows: Floats, rate_hz: float, spacing_m: float, calibration: float) -> Analysis:
+    """Through a file, as a user's recording goes."""
+    columns = {"time_s": np.round(np.arange(rows.shape[1]) / rate_hz, 6)}
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "joint.csv")
+        pyarrow.csv.write_csv(pyarrow.table(columns | dict(zip(BEAMS, rows, strict=True))), path)
+        return jointlife.analyse(
+            path, BEAMS, unit="microstrain", spacing_m=spacing_m, calibration=calibration, detail=71
+        )
+
+
+def true_damage(microstrain: Floats) -> float:
+    """Category 71 with gamma_Mf 1.15, counted by the `rainflow` package."""
+    ranges, counts = np.array(rainflow.count_cycles(microstrain.tolist())).T
+    knees = ranges * 0.21 / (71 / 1.15 * (2 / 5) ** (1 / 3))
+    shares = np.where(knees > 1, knees**3, knees**5) * (knees > (1 / 20) ** (1 / 5))
+    return float(counts @ shares / 5e6)
+
+
 def simulated(joint: Joint, traffic: Traffic) -> tuple[Score, int, int]:
     """The score, and how many of how many vehicles have the right axles and class."""
-    stop_us = SWEEP_MINUTES * MINUTE_US
-    run = simulate(joint, traffic, -MARGIN_US, stop_us + MARGIN_US)
-    setups = dict.fromkeys(BEAMS, GaugeSetup(require_unit("microstrain")))
-    plan = LanePlan("", "", BEAMS, joint.spacing_m, joint.calibration)
-    windows = [
-        analyse_window([run.frame], start_us, start_us + MINUTE_US, setups, [plan])
-        for start_us in range(0, stop_us, MINUTE_US)
-    ]
-    lanes = [lane for window in windows for lane in window.lanes]
-    found = pd.DataFrame(asdict(axle) for lane in lanes for axle in lane.axles)
-    every = pd.DataFrame(map(asdict, run.axles))
-    found["t_s"], every["t_s"] = found["at_us"] / SECOND_US, every["t_us"] / SECOND_US
-    truth = every[every["t_us"].between(0, stop_us)]
+    run = simulate(joint, traffic, 0, SWEEP_S * SECOND_US)
+    result = analyse_rows(run.frame.values, joint.rate_hz, joint.spacing_m, joint.calibration)
+    found, every = (pd.DataFrame(map(asdict, each.axles)) for each in (result, run))
+    every["t_s"] = every["t_us"] / SECOND_US
+    inner = (EDGE_S, SWEEP_S - EDGE_S)
+    truth = every[every["t_s"].between(*inner)]
 
-    errors = axle_errors(truth, found)
-    modes = combine_modes([[Mode(*mode) for mode in w.channels["CB1"].modes] for w in windows])
-    errors |= mode_errors(
-        (modes[0].frequency_hz, modes[0].damping) if modes else None,
-        (joint.modes[0].frequency_hz, joint.modes[0].damping),
-        rebound(truth) > EXCITED * joint.noise,
-    )
+    errors = axle_errors(truth, found[found["t_s"].between(*inner)])
+    mode = joint.modes[0]
+    excited = rebound(truth) > EXCITED * joint.noise
+    errors |= mode_errors(result, (mode.frequency_hz, mode.damping), excited)
+    damage = result.channels["CB1"].damage or 0.0
+    errors["Damage"] = abs(damage / true_damage(run.frame.values[0]) - 1)
 
-    vehicles = [vehicle for lane in lanes for vehicle in lane.vehicles]
+    vehicles = result.vehicles
     real = every.groupby("vehicle").agg(
-        t_us=("t_us", "min"), kind=("kind", "first"), axles=("t_us", "size")
+        t_s=("t_s", "min"), kind=("kind", "first"), axles=("t_s", "size")
     )
-    real = real[real["t_us"].between(0, stop_us)]
-    pairs = match(real["t_us"].to_numpy(float), np.array([v.at_us for v in vehicles], float), 1e5)
+    real = real[real["t_s"].between(*inner)]
+    pairs = match(real["t_s"].to_numpy(), np.array([each.t_s for each in vehicles]), 0.1)
     right = sum(
         (real["kind"].iloc[row], real["axles"].iloc[row])
-        == (vehicles[at].kind, vehicles[at].axle_count)
+        == (vehicles[at].kind, vehicles[at].axles)
         for row, at in zip(*pairs, strict=True)
     )
-    mode = joint.modes[0]
     name = (
         f"{joint.rate_hz:g} Hz, mode {mode.frequency_hz:.0f} Hz at {mode.damping:.1%}, "
         f"gap {joint.gap_m * 1000:.0f} mm, {traffic.speeds_kmh} km/h"
