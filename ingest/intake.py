@@ -1,6 +1,7 @@
 """Checks one message and commits it, as new samples or into quarantine."""
 
 import logging
+from itertools import product
 
 from model import wire
 from model.clock import OPENING_VALID_US, window_us
@@ -47,15 +48,22 @@ class Intake:
         for each in sorted({logger_id, *followers}):
             frames.lock(connection, each)
         pieces = list(frame.cut(span_us))
-        for piece in pieces:
+        first_us, stop_us = neighbourhood_us(frame)
+        fresh = []
+        # A backlog of slow readings spans many windows, and mostly meets nothing that is stored.
+        if len(pieces) > 1 and not frames.count_between(connection, logger_id, first_us, stop_us):
+            fresh = pieces
+        for piece in () if fresh else pieces:
             held = frames.between(connection, logger_id, *neighbourhood_us(piece), piece.names)
-            for new in unseen(piece, held):
-                whole = new is piece and len(pieces) == 1
-                frames.add(connection, logger_id, new, payload if whole else None)
-                windows.mark(connection, logger_id, span_us, new.first_us, new.last_us)
-                for lane_logger in followers:
-                    until_us = new.last_us + OPENING_VALID_US
-                    windows.mark_ending_in(connection, lane_logger, new.first_us, until_us)
+            fresh += unseen(piece, held)
+        if len(pieces) == 1 and fresh and fresh[0] is pieces[0]:
+            frames.add(connection, logger_id, frame, payload)
+        else:
+            frames.add_all(connection, logger_id, fresh)
+        windows.mark_each(connection, logger_id, span_us, [(f.first_us, f.last_us) for f in fresh])
+        for lane_logger, new in product(followers, fresh):
+            until_us = new.last_us + OPENING_VALID_US
+            windows.mark_ending_in(connection, lane_logger, new.first_us, until_us)
 
 
 def _followers(site: Site, logger_id: str, frame: Frame) -> set[str]:

@@ -14,7 +14,7 @@ from ingest.service import Ingest
 from jointlife.replay_sources import Source
 from jointlife.survey import Report
 from lifecycle.rollups import roll_up
-from model.clock import FAST_RATE_HZ, HOUR_US, SECOND_US
+from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
 from model.errors import InputError, ServiceError
 from model.frame import Frame
 from model.mqtt import Broker
@@ -23,6 +23,7 @@ from store import frames, windows
 from store.database import Database
 
 PATIENCE_S = 60.0
+_SLOW_FRAME_US = 4 * DAY_US  # At under a sample a second, this still fits in one frame.
 _SPOOL_BYTES = 4_000_000  # The file itself is the safe copy, so reading need not run far ahead.
 
 
@@ -125,6 +126,8 @@ def _send(
 def _frames(source: Source, speed: float | None, advance: Callable[[int], None]) -> Iterator[Frame]:
     for block in source.recording.frames(advance):
         longest_us = 10 * SECOND_US if block.rate_hz >= FAST_RATE_HZ else HOUR_US
+        if not speed and block.values.shape[0] * block.rate_hz < 1:
+            longest_us = _SLOW_FRAME_US
         every_us = min(SECOND_US * max(round(speed), 1), longest_us) if speed else longest_us
         yield from block.shifted(source.shift_us).cut(every_us)
 

@@ -17,10 +17,13 @@ def roll_up(database: Database) -> None:
             logger = site.find_logger(day.logger_id)
             channel = logger.find_channel(day.channel) if logger else None
             rezeroed_us = plans.rezeroed_us(site, logger, channel) if logger and channel else ()
-            for hour_us in versions:
-                parts = channels.windows_in(connection, day.channel_id, hour_us, hour_us + HOUR_US)
-                hour = summaries.join(parts, rezeroed_us)
-                channels.save_rollup(connection, day.channel_id, HOUR_US, hour_us, hour)
+            if not versions:
+                continue
+            stale_us = min(versions), max(versions) + HOUR_US
+            parts = channels.windows_in(connection, day.channel_id, *stale_us)
+            hours = summaries.by_period(parts, HOUR_US, rezeroed_us)
+            changed = {hour_us: hours[hour_us] for hour_us in versions if hour_us in hours}
+            channels.save_rollups(connection, day.channel_id, HOUR_US, changed)
             whole = summaries.join(channels.hours_of(connection, day), rezeroed_us)
-            channels.save_rollup(connection, day.channel_id, DAY_US, day.start_us, whole)
+            channels.save_rollups(connection, day.channel_id, DAY_US, {day.start_us: whole})
             channels.release_hours(connection, day.channel_id, versions)

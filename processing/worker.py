@@ -3,11 +3,11 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from model.clock import MARGIN_US, MINUTE_US, OPENING_VALID_US, from_us
+from model.clock import DAY_US, HOUR_US, MARGIN_US, MINUTE_US, OPENING_VALID_US, from_us
 from model.errors import ServiceError
 from model.site import Lane, Site
 from model.units import find_unit
@@ -22,6 +22,7 @@ QUIET_S = 2.0
 """A window is processed once no frame has touched it for this long..."""
 PATIENCE_S = 8.0
 """...or, while frames keep coming, this often."""
+_BATCH_SAMPLES = 1_000_000
 
 _log = logging.getLogger(__name__)
 
@@ -52,6 +53,10 @@ class Worker:
             windows.mark_failed(connection)
             waiting = windows.dirty(connection)
         total = len(waiting)
+        for batch in _slow_batches(waiting):
+            progress(total - len(waiting), total)
+            for window in self.process_together(batch):
+                del waiting[window]
         while waiting:
             for window, version in list(waiting.items()):
                 progress(total - len(waiting), total)
@@ -63,6 +68,38 @@ class Worker:
     def _is_done(self, window: Window, version: int) -> bool:
         with self._database.transaction() as connection:
             return windows.is_done(connection, window, version)
+
+    def process_together(self, batch: Sequence[Window]) -> list[Window]:
+        """Windows with few samples, in one transaction. What is not returned is still to do."""
+        logger_id, spans_us = batch[0].logger_id, (HOUR_US,)
+        period = batch[0].start_us - MARGIN_US, batch[-1].stop_us + MARGIN_US
+        try:
+            with self._database.transaction() as connection:
+                if frames.count_between(connection, logger_id, *period, spans_us) > _BATCH_SAMPLES:
+                    return []
+                if not (versions := windows.claim_all(connection, batch)):
+                    return []
+                site = self._site.get(connection)
+                logger = site.find_logger(logger_id)
+                setups = plans.gauge_setups(site, logger) if logger else {}
+                held = frames.between(connection, logger_id, *period, spans_us=spans_us)
+                ends = [(frame.first_us - MARGIN_US, frame.last_us + MARGIN_US) for frame in held]
+                results = {}
+                for window in versions:
+                    start_us, stop_us = window.start_us, window.stop_us
+                    own = [
+                        f
+                        for f, (a, b) in zip(held, ends, strict=True)
+                        if a < stop_us and b >= start_us
+                    ]
+                    results[window] = analyse_window(own, start_us, stop_us, setups, ()).channels
+                channels.replace_all(connection, logger_id, results)
+                windows.finish_all(connection, versions)
+        except ServiceError:
+            raise
+        except Exception:  # One by one, the window at fault is found and reported.
+            return []
+        return list(versions)
 
     def process(self, window: Window) -> bool:
         """False if another worker has the window, or has done it."""
@@ -85,6 +122,16 @@ class Worker:
                 error = f"{type(failure).__name__}: {failure}"
             windows.finish(connection, window, version, error)
         return True
+
+
+def _slow_batches(waiting: Iterable[Window]) -> list[list[Window]]:
+    """Hour windows by logger and by four days: a year of them singly takes minutes."""
+    batches: dict[tuple[str, int], list[Window]] = {}
+    for window in waiting:
+        if window.span_us == HOUR_US:
+            key = window.logger_id, window.start_us // (4 * DAY_US)
+            batches.setdefault(key, []).append(window)
+    return [batch for batch in batches.values() if len(batch) > 1]
 
 
 def _analyse(connection: Connection, site: Site, window: Window) -> WindowResult:

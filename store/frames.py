@@ -1,5 +1,6 @@
 """Raw samples, one row per frame, and the messages that could not be taken."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
@@ -11,6 +12,7 @@ from model.mqtt import digest
 from store.connection import Connection
 
 SPANS_US = (MINUTE_US, HOUR_US)
+_COLUMNS = "logger_id, span_us, first_us, last_us, samples, channels, blank_channels, payload"
 
 
 def lock(connection: Connection, logger_id: str) -> None:
@@ -22,22 +24,47 @@ def lock(connection: Connection, logger_id: str) -> None:
 
 def add(connection: Connection, logger_id: str, frame: Frame, payload: bytes | None = None) -> None:
     """The frame lies within one window. `payload` saves encoding it again."""
-    rows = zip(frame.names, frame.values, strict=True)
     connection.execute(
-        """INSERT INTO frame
-               (logger_id, span_us, first_us, last_us, samples, channels, blank_channels, payload)
-           VALUES (%s, %s, %s, %s, %s, %s, %s, %b)""",
-        [
-            logger_id,
-            window_us(frame.rate_hz),
-            frame.first_us,
-            frame.last_us,
-            frame.values.size,
-            frame.names,
-            [name for name, values in rows if np.isnan(values).all()],
-            payload or wire.encode(frame),
-        ],
+        f"INSERT INTO frame ({_COLUMNS}) VALUES (%s, %s, %s, %s, %s, %s, %s, %b)",
+        _row(logger_id, frame, payload),
     )
+
+
+def add_all(connection: Connection, logger_id: str, pieces: Sequence[Frame]) -> None:
+    if pieces:
+        with connection.cursor().copy(f"COPY frame ({_COLUMNS}) FROM STDIN") as copy:
+            for piece in pieces:
+                copy.write_row(_row(logger_id, piece, None))
+
+
+def _row(logger_id: str, frame: Frame, payload: bytes | None) -> list[object]:
+    rows = zip(frame.names, frame.values, strict=True)
+    return [
+        logger_id,
+        window_us(frame.rate_hz),
+        frame.first_us,
+        frame.last_us,
+        frame.values.size,
+        frame.names,
+        [name for name, values in rows if np.isnan(values).all()],
+        payload or wire.encode(frame),
+    ]
+
+
+def count_between(
+    connection: Connection,
+    logger_id: str,
+    start_us: int,
+    stop_us: int,
+    spans_us: tuple[int, ...] = SPANS_US,
+) -> int:
+    """The samples of the frames that reach into a period."""
+    ((samples,),) = connection.execute(
+        """SELECT coalesce(sum(samples), 0) FROM frame WHERE logger_id = %s AND span_us = ANY(%s)
+           AND first_us >= %s AND first_us < %s AND last_us >= %s""",
+        [logger_id, list(spans_us), start_us - max(spans_us), stop_us, start_us],
+    )
+    return int(samples)
 
 
 def between(

@@ -1,5 +1,6 @@
 """Which windows need processing. A version on each keeps a change during processing from loss."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from model.clock import MARGIN_US, MINUTE_US
@@ -21,19 +22,28 @@ class Window:
         return self.start_us + self.span_us
 
 
-def mark(connection: Connection, logger_id: str, span_us: int, first_us: int, last_us: int) -> None:
-    """For new samples within one window: it, and each neighbour whose margin they touch."""
-    own_us = first_us - first_us % span_us
-    connection.execute(
-        f"""INSERT INTO work_window (logger_id, span_us, start_us) VALUES (%s, %s, %s)
-            ON CONFLICT (logger_id, span_us, start_us) DO UPDATE SET {_BUMP}""",
-        [logger_id, span_us, own_us],
-    )
-    connection.execute(
-        f"""UPDATE work_window SET {_BUMP} WHERE logger_id = %s AND span_us = %s
-            AND start_us > %s AND start_us <= %s AND start_us <> %s""",
-        [logger_id, span_us, first_us - MARGIN_US - span_us, last_us + MARGIN_US, own_us],
-    )
+def mark_each(
+    connection: Connection, logger_id: str, span_us: int, periods_us: Sequence[tuple[int, int]]
+) -> None:
+    """Marks the window of each run of new samples, and each neighbour whose margin it touches.
+
+    A run lies within one window, and is given by its first and last instant.
+    """
+    own = {first_us - first_us % span_us for first_us, _ in periods_us}
+    margins = [at for first, last in periods_us for at in (first - MARGIN_US, last + MARGIN_US)]
+    if own:
+        connection.execute(
+            f"""INSERT INTO work_window (logger_id, span_us, start_us)
+                SELECT %s, %s, unnest(%s::bigint[])
+                ON CONFLICT (logger_id, span_us, start_us) DO UPDATE SET {_BUMP}""",
+            [logger_id, span_us, sorted(own)],
+        )
+    if beside := {at - at % span_us for at in margins} - own:
+        connection.execute(
+            f"""UPDATE work_window SET {_BUMP}
+                WHERE logger_id = %s AND span_us = %s AND start_us = ANY(%s::bigint[])""",
+            [logger_id, span_us, sorted(beside)],
+        )
 
 
 def mark_ending_in(connection: Connection, logger_id: str, after_us: int, until_us: int) -> None:
@@ -110,6 +120,33 @@ def claim(connection: Connection, window: Window) -> int | None:
         key,
     ).fetchone()
     return row[0] if mine and row else None
+
+
+def claim_all(connection: Connection, some: Sequence[Window]) -> dict[Window, int]:
+    """The same for windows of one logger and span: those that are to be had."""
+    logger_id, span_us = some[0].logger_id, some[0].span_us
+    rows = connection.execute(
+        """SELECT start_us FROM unnest(%s::bigint[], %s::text[]) AS asked (start_us, name)
+           WHERE pg_try_advisory_xact_lock(hashtextextended(name, 0))""",
+        [[w.start_us for w in some], [f"window {[logger_id, span_us, w.start_us]}" for w in some]],
+    )
+    rows = connection.execute(
+        """SELECT start_us, version FROM work_window WHERE logger_id = %s AND span_us = %s
+           AND start_us = ANY(%s::bigint[]) AND version > done_version ORDER BY start_us""",
+        [logger_id, span_us, [row[0] for row in rows]],
+    )
+    return {Window(logger_id, span_us, start_us): version for start_us, version in rows}
+
+
+def finish_all(connection: Connection, versions: Mapping[Window, int]) -> None:
+    """For windows of one logger and span, all processed without an error."""
+    first, starts_us = next(iter(versions)), [window.start_us for window in versions]
+    connection.execute(
+        """UPDATE work_window SET error = NULL, dirty_since = clock_timestamp(),
+               done_version = (%s::bigint[])[array_position(%s::bigint[], start_us)]
+           WHERE logger_id = %s AND span_us = %s AND start_us = ANY(%s::bigint[])""",
+        [list(versions.values()), starts_us, first.logger_id, first.span_us, starts_us],
+    )
 
 
 def finish(connection: Connection, window: Window, version: int, error: str | None) -> None:
