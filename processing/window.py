@@ -63,13 +63,20 @@ def analyse_window(
     }
     traffic = []
     for lane in lanes:
-        if measured := _measure(lane, gauges):
+        beside = [
+            other
+            for other in lanes
+            if other.asset_id == lane.asset_id and not set(other.channels) & set(lane.channels)
+        ]
+        if measured := _measure(lane, beside, gauges):
             traffic.append(measured[0])
             _note_response(channels, lane, measured[1])
     return WindowResult(channels, tuple(traffic))
 
 
-def _measure(lane: LanePlan, gauges: Sequence[Gauge]) -> tuple[LaneTraffic, list[Axle]] | None:
+def _measure(
+    lane: LanePlan, beside: Sequence[LanePlan], gauges: Sequence[Gauge]
+) -> tuple[LaneTraffic, list[Axle]] | None:
     sensors = [gauge for gauge in gauges if gauge.name in lane.channels]
     if not sensors:
         return None
@@ -95,6 +102,7 @@ def _measure(lane: LanePlan, gauges: Sequence[Gauge]) -> tuple[LaneTraffic, list
             ),
             lead.core,
             rows.get(lane.horizontal) if lane.horizontal else None,
+            beside=[np.stack([rows.get(n, absent) for n in other.channels]) for other in beside],
         )
         found += result.axles
         axles += (_axle_record(axle, stream, is_strain) for axle in result.axles)

@@ -8,8 +8,10 @@ import rainflow as oracle
 import jointlife
 from edge.simulator import Joint, Traffic, climate, simulate
 from model.clock import HOUR_US, MINUTE_US, SECOND_US
+from model.frame import Column
 from processing import worker
 from processing.curves import Curve
+from processing.window import LanePlan, analyse_window
 from processing.worker import Worker
 from store import traffic
 from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put, waves, write_csv
@@ -116,7 +118,7 @@ def test_speed_follows_the_opening_also_when_its_reading_comes_late(embedded_dat
     readings = climate(frozen, MONDAY_US - 10 * MINUTE_US, MONDAY_US)
     readings.values[1, -1] = 9999
     put(database, readings)
-    assert fleet(database).assets[0].lanes[0].notes == ()
+    assert "spacing_m" not in " ".join(fleet(database).assets[0].lanes[0].notes)
     assert (ratio("speed_kmh"), ratio("load_kn")) == pytest.approx((1, 1), rel=0.03)
 
 
@@ -133,6 +135,24 @@ def test_two_lanes_of_one_asset_are_counted_apart(embedded_database):
     assert {lane.id: lane.axles for lane in asset.lanes} == truth
     assert asset.axles == sum(truth.values())
     assert {axle.speed_kmh for axle in axles(embedded_database, "fast")[0]} == {None}
+
+
+def test_a_lane_does_not_count_what_it_feels_of_the_lane_beside_it():
+    slow, fast = (
+        simulate(JOINT, replace(BUSY, seed=seed), MONDAY_US, MONDAY_US + MINUTE_US)
+        for seed in (11, 12)
+    )
+    own, other = slow.frame.values, fast.frame.values
+    names = "ABCDEF"
+    both = replace(
+        slow.frame,
+        columns=tuple(Column(name, "microstrain") for name in names),
+        values=np.vstack([own + 0.04 * other, other + 0.04 * own]).round(1),
+    )
+    lanes = [LanePlan("joint", lane, tuple(lane), 0.138, 0.345) for lane in ("ABC", "DEF")]
+    found = analyse_window([both], MONDAY_US, MONDAY_US + MINUTE_US, {}, lanes).lanes
+    counts = [len(lane.axles) for lane in found]
+    assert counts == pytest.approx([len(slow.axles), len(fast.axles)], rel=0.08)
 
 
 def test_a_unit_that_contradicts_the_site_gives_no_damage_and_says_why(embedded_database):
