@@ -9,6 +9,7 @@ from dashboard import charts, rollover_words
 from dashboard.reports import render_page
 from dashboard.rollover_words import Statements
 from model.arrays import Floats
+from processing.design.factors import EAD_DYNAMIC_FACTOR
 from processing.modes import Mode
 from processing.plotting import thin
 from processing.rollover import Crossing, Rollover, annex
@@ -110,7 +111,7 @@ def _factors(result: Rollover) -> go.Figure | None:
             legendgroup="fractile",
             showlegend=index == 0,
         )
-    design = annex.DESIGN_DYNAMIC_FACTOR
+    design = EAD_DYNAMIC_FACTOR
     charts.limit(figure, f"Design value {design}", y=design, annotation_position="top left")
     figure.update_yaxes(range=[min(*y, 1.0) - 0.05, max(*y, design) * 1.08])
     return charts.styled(figure, "Speed, km/h", "Total dynamic factor")

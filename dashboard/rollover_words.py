@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from dashboard.words import UNKNOWN, Table, figure
+from processing.design.factors import EAD_DYNAMIC_FACTOR
 from processing.rollover import Effects, Rollover, annex
 
 
@@ -32,7 +33,7 @@ def verdict(result: Rollover) -> str:
             f"No result: the test fails {failed} of its checks. Its figures per run and per speed "
             "may not be used in place of design values."
         )
-    design = annex.DESIGN_DYNAMIC_FACTOR
+    design = EAD_DYNAMIC_FACTOR
     side = "above" if result.total_dynamic_factor > design else "within"
     return (
         f"Total dynamic factor {result.total_dynamic_factor:.2f}, {side} the design value of "

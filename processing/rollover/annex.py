@@ -20,10 +20,6 @@ NO_AMPLIFICATION = 1.05
 """A factor up to this counts as 1 (C.9.2)."""
 NO_UPSWING = 0.02
 """A rebound under this share of the static response counts as none (C.9.2)."""
-UNTESTED_HORIZONTAL_RESPONSE = 1.0
-"""C.8.3.3."""
-DESIGN_DYNAMIC_FACTOR = 1.3
-"""What the fatigue loads include, and a test's result may replace (2.2.2)."""
 
 
 @dataclass(frozen=True)

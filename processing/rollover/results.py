@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 
+from processing.design.factors import EAD_HORIZONTAL_UPSWING
 from processing.modes import Mode
 from processing.rollover import annex
 from processing.rollover.annex import Check, Conditions, SpeedClass
@@ -106,7 +107,7 @@ class Rollover:
         if self.measured is None or not self.passed:
             return None
         response = self.measured.horizontal_response
-        return annex.UNTESTED_HORIZONTAL_RESPONSE if response is None else response
+        return EAD_HORIZONTAL_UPSWING if response is None else response
 
     @property
     def horizontal_interval(self) -> float | None:
