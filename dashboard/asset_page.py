@@ -11,6 +11,7 @@ from dashboard import (
     design_section,
     dynamics_section,
     life_section,
+    movement_section,
     parts,
     signals_section,
     source,
@@ -23,6 +24,12 @@ from lifecycle.status import AssetStatus
 from lifecycle.view import View
 from model.site import Asset
 
+
+def _movement(view: View, asset: Asset, status: AssetStatus) -> None:
+    if status.movement:
+        movement_section.show(view, asset, status.movement)
+
+
 _SECTIONS: dict[str, Callable[[View, Asset, AssetStatus], None]] = {
     "Life": lambda view, _, status: life_section.show(view, status),
     "Damage": damage_section.show,
@@ -31,6 +38,7 @@ _SECTIONS: dict[str, Callable[[View, Asset, AssetStatus], None]] = {
     "Axles": show_axles,
     "Dynamics": dynamics_section.show_factors,
     "Modes": dynamics_section.show_modes,
+    "Movement": _movement,
     "Checks": lambda _, __, status: checks_section.show(status.checks),
     "Signals": lambda _, __, status: signals_section.show(status),
 }
@@ -111,6 +119,7 @@ def _titles(status: AssetStatus) -> list[str]:
         "Axles": bool(status.lanes),
         "Dynamics": bool(status.lanes or status.rollover),
         "Modes": bool(status.modes),
+        "Movement": bool(status.movement),
         "Checks": bool(status.checks),
         "Signals": any(sensor.logger for sensor in (*status.details, *status.sensors)),
     }

@@ -136,6 +136,9 @@ def notes(asset: AssetStatus) -> Iterator[str]:
     yield from asset.notes
     yield from sensor_notes([*asset.details, *asset.sensors])
     yield from (line for detail in asset.details for line in earlier_lives(detail))
+    if asset.movement:
+        yield from asset.movement.notes
+        yield from (f"{w.subject}: {note}" for w in asset.movement.wear for note in w.notes)
     yield from check_words.notes(asset.checks)
     yield from (f"Lane {lane.id}: {note}" for lane in asset.lanes for note in lane.notes)
 
