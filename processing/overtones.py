@@ -99,8 +99,9 @@ def find_overtone(trace: Trace, pulses: Sequence[Pulse], period: float, damping:
             return Overtone(max(ratio, 2.0), ASSUMED.share, ASSUMED.band)
         return Overtone(ratio, 1 - min(max(first_share, _SHARES[0]), _SHARES[1]), _ABSENT.band)
     # A hump that barely clears the noise tells where the overtone is, and not its share.
-    heard = power / noise
-    hump = heard / np.maximum(np.minimum.accumulate(heard), 1)
+    # The ring-downs alone hold about half the noise, and show it where damping fills the null.
+    heard = np.stack([power, 2 * free]) / noise
+    hump = (heard / np.maximum(np.minimum.accumulate(heard, axis=1), 1)).max(axis=0)
     if hump.max() > 1 + 5 / math.sqrt(min(len(clear), _MAX_PULSES)):
         return Overtone(max(float(ratios[hump.argmax()]), 2.0), ASSUMED.share, ASSUMED.band)
     if ratios[-1] < 3:
