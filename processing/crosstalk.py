@@ -21,7 +21,9 @@ def without_crosstalk(own: Floats, others: Sequence[Floats], rate_hz: float) -> 
     if len(own) < _MIN_WHEELS * size:
         return own
     for other in others:
-        share = _share(_blocks(own, size), _blocks(other, size))
+        # Absurd values give a share that is not a number, and so count for nothing.
+        with np.errstate(all="ignore"):
+            share = _share(_blocks(own, size), _blocks(other, size))
         if abs(share) > _MIN_SHARE:
             # A gap in the other sensor must not become a gap or a step in this one.
             known = np.isfinite(other)

@@ -479,6 +479,8 @@ def test_odd_data_gives_finite_numbers_or_none(shape, rate_hz, stretch, accelero
     elements = st.floats(-300, 300) | st.sampled_from([0.0, np.nan, np.inf, 1e300, 1e30, 1e-300])
     values = data.draw(arrays(float, shape, elements=elements)).repeat(stretch, axis=1)
     setup = LaneSetup(data.draw(st.sampled_from([None, 0.14, 4.0])), 0.3, accelerometers)
-    for axle in measure_lane(values, rate_hz, setup, horizontal=values[-1]).axles:
+    for axle in measure_lane(
+        values, rate_hz, setup, horizontal=values[-1], beside=[values[::-1]]
+    ).axles:
         assert 0 <= axle.anchor < values.shape[1]
         assert all(field is None or np.isfinite(field) for field in astuple(axle)[:-1])
