@@ -24,6 +24,8 @@ from processing.window import analyse_window
 
 START_US = 20_000 * DAY_US
 _A_DAY = 144
+_FIRST_SEED = 1000
+"""The thresholds were chosen on lower seeds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +134,7 @@ def _faults(runs: int) -> None:
     for name, every in (("each 10 minutes", 1), ("each hour", 6)):
         print(f"Read {name}")
         alarms = []
-        for seed in range(runs):
+        for seed in range(_FIRST_SEED, _FIRST_SEED + runs):
             year = rough_year(seed)
             # Whatever begins lasts five days at least, so this misses none.
             alarms.append(set().union(*(found_on(year, d, every) for d in range(4, 365, 5))))
@@ -142,7 +144,7 @@ def _faults(runs: int) -> None:
         )
         for fault, longest in (("half", 14), ("stick-slip", 21), ("walking", 45)):
             waits = []
-            for seed in range(runs):
+            for seed in range(_FIRST_SEED, _FIRST_SEED + runs):
                 day = 30 + seed * 53 % 250
                 year = rough_year(seed, fault, day, day + longest)
                 seen = (n + 1 for n in range(longest) if fault in found_on(year, day + n, every))

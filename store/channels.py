@@ -227,12 +227,6 @@ def hours_of(connection: Connection, day: StaleDay) -> list[Summary]:
     return [from_row(row) for row in rows]
 
 
-def save_rollup(
-    connection: Connection, channel_id: int, span_us: int, start_us: int, summary: Summary
-) -> None:
-    save_rollups(connection, channel_id, span_us, {start_us: summary})
-
-
 def save_rollups(
     connection: Connection, channel_id: int, span_us: int, by_start: Mapping[int, Summary]
 ) -> None:

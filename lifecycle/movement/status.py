@@ -134,7 +134,8 @@ def _unused_channels(view: View, asset: Asset, found: Sequence[Track]) -> Iterat
         if channel.role in UNITS and view.whole(logger, channel):
             yield (
                 f"No path for '{channel.name}': it has no valid reading in a unit of "
-                f"{'rotation' if channel.role == 'rotation' else 'length'}. Check its `unit`."
+                f"{'rotation' if channel.role == 'rotation' else 'length'}. "
+                "Check its `unit` and its sensor."
             )
         elif not roles and not channel.role and channel.quantity is Quantity.DISPLACEMENT:
             yield (

@@ -147,7 +147,12 @@ def _wear(
         return left / (per_year * factor) if left > 0 else 0.0
 
     doubts = list(_doubts(wearing, pace))
-    ageless = [] if fitted else ["No life: its age is unknown. Set `installed`."]
+    notes = [] if fitted else ["No life: its age is unknown. Set `installed`."]
+    if remaining(0) == 0 and measured < allowance:
+        notes.append(
+            "Used up on the assumption that it has moved at the measured pace ever since it was "
+            "fitted. Inspect it, and enter any replacement under `replaced`."
+        )
     return Wear(
         subject=f"wear of {wearing.name}",
         part=part.id if part else None,
@@ -170,7 +175,7 @@ def _wear(
             for first, last in pairwise(lives)
             if last
         ),
-        notes=(*ageless, *doubts),
+        notes=(*notes, *doubts),
     )
 
 

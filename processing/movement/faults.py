@@ -32,7 +32,7 @@ def movement_shares(response: Response, normal_slope: float) -> tuple[Ints, Floa
     days = response.days
     usual_c = np.median(days.changes_c[:LEARNING_DAYS])
     # Friction holds even a sound bearing through a small change of temperature.
-    telling = days.changes_c >= usual_c / 4
+    telling = days.changes_c >= usual_c / 6
     shares = days.slopes / normal_slope
     telling &= days.errors / abs(normal_slope) < np.maximum(0.2, np.abs(1 - shares) / 2)
     return days.starts_us[telling], shares[telling]
