@@ -105,7 +105,10 @@ def main() -> None:
             totals[name].update(outcomes(truth, found))
             if name == "None":
                 excited = accuracy.rebound(truth) > accuracy.EXCITED * joint.noise
-                errors = accuracy.mode_errors(result, (joint.frequency_hz, joint.damping), excited)
+                # The modes are those of the first beam that rings, and the beams differ.
+                ringing = [bool(result.channels[beam].modes) for beam in accuracy.BEAMS]
+                frequency_hz = joint.frequency_hz * (1 + int(np.argmax(ringing)) * joint.detuning)
+                errors = accuracy.mode_errors(result, (frequency_hz, joint.damping), excited)
                 errors |= accuracy.axle_errors(truth, found)
                 scores.append(accuracy.Score(f"seed {joint.seed}", len(truth), errors))
 

@@ -13,6 +13,7 @@ from processing.traces import Trace, centre
 
 MAX_MODES = 6
 
+_MAX_FREQUENCY_ERROR = 0.013
 _MAX_DAMPING_ERROR = 0.12
 _SAME_MODE = 0.04
 """Frequencies that differ by less than this share belong to one mode."""
@@ -42,6 +43,8 @@ def find_modes(values: Floats, rate_hz: float) -> tuple[Mode, ...]:
             math.sqrt(decay.energy / samples),
         )
         for decay in fit_decays(trace)
+        # The pole is as uncertain in frequency as in its rate of decay.
+        if decay.damping * decay.damping_error < _MAX_FREQUENCY_ERROR
     ]
     for peak in _sustained_peaks(trace):
         twin = next((index for index, mode in enumerate(modes) if _same(mode, peak)), None)
