@@ -142,7 +142,7 @@ def _movement(view: View, channel: ChannelMovement, past: History) -> None:
         parts.caption(
             f"Moving freely, it would stand at {reach.at_min_mm:.1f} mm at {reach.min_c:g} °C and "
             f"at {reach.at_max_mm:.1f} mm at {reach.max_c:g} °C.{room if reach.holds else ''} "
-            f"The temperature is that of {channel.thermometer}, with the deck's lag."
+            f"Temperatures are read by '{channel.thermometer}' and shown with the deck's lag."
         )
 
 
