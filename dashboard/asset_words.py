@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from dashboard import check_words, design_words
+from dashboard import check_words, design_words, movement_words
 from dashboard.words import UNKNOWN, Table, duration, figure, life, life_range, percent
 from lifecycle.details import DetailStatus
 from lifecycle.sensors import SensorStatus
@@ -138,7 +138,7 @@ def notes(asset: AssetStatus) -> Iterator[str]:
     yield from (line for detail in asset.details for line in earlier_lives(detail))
     if asset.movement:
         yield from asset.movement.notes
-        yield from (f"{w.subject}: {note}" for w in asset.movement.wear for note in w.notes)
+        yield from movement_words.wear_notes(asset.movement.wear)
     yield from check_words.notes(asset.checks)
     yield from (f"Lane {lane.id}: {note}" for lane in asset.lanes for note in lane.notes)
 

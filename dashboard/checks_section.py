@@ -6,7 +6,6 @@ import streamlit as st
 
 from dashboard import check_words, parts, words
 from lifecycle.bearing_checks import CheckStatus
-from processing.design.working import figure
 
 
 def show(checks: Sequence[CheckStatus]) -> None:
@@ -32,16 +31,4 @@ def _working(check: CheckStatus) -> None:
             f"Readings from {words.moment(check.since)} to {words.moment(check.until)}, "
             f"coverage {words.percent(check.coverage)}."
         )
-    parts.table(
-        ["Step", "Working", "Clause", "Result"],
-        (
-            [
-                step.name,
-                step.formula,
-                step.clause,
-                words.UNKNOWN if step.value is None else f"{figure(step.value)} {step.unit}",
-            ]
-            for step in check.working
-        ),
-        text_columns=3,
-    )
+    parts.table(*words.working_table(check.working), text_columns=3)

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
-from dashboard import charts, parts, words
+from dashboard import charts, movement_words, parts
 from lifecycle.movement import ChannelMovement, MovementStatus, Wear
 from lifecycle.movement.history import History, history
 from lifecycle.view import View
@@ -19,7 +19,7 @@ _HEIGHT = 300
 
 def show(view: View, asset: Asset, movement: MovementStatus) -> None:
     if movement.channels:
-        _paths(movement.channels)
+        parts.table(*movement_words.path_table(movement.channels))
     parts.bullets(movement.notes)
     if movement.wear:
         _wear(movement.wear)
@@ -35,57 +35,9 @@ def show(view: View, asset: Asset, movement: MovementStatus) -> None:
         _movement(view, channel, past)
 
 
-def _metres(length_m: float | None) -> str:
-    return f"{length_m:,.0f}" if length_m and length_m >= 100 else words.figure(length_m)
-
-
-def _paths(channels: Sequence[ChannelMovement]) -> None:
-    parts.table(
-        [
-            "Channel",
-            "Path measured m",
-            "Thermal m",
-            "Traffic m",
-            "m a year",
-            "Coverage",
-            "Traffic seen",
-            "mm per °C",
-            "Lag h",
-        ],
-        (
-            [
-                each.channel,
-                _metres(each.path_m),
-                _metres(each.thermal_path_m),
-                _metres(each.traffic_path_m),
-                _metres(each.m_per_year),
-                words.percent(each.coverage),
-                words.percent(each.traffic_coverage),
-                words.figure(each.mm_per_degc, ".2f"),
-                words.figure(each.lag_h, ".1f"),
-            ]
-            for each in channels
-        ),
-    )
-
-
 def _wear(worn: Sequence[Wear]) -> None:
     parts.heading("Path against allowance")
-    parts.table(
-        ["Subject", "Fitted", "Remaining life", "5 to 95 %", "Path so far m", "Allowance m"],
-        (
-            [
-                each.subject + (", provisional" if each.provisional else ""),
-                str(each.fitted or words.UNKNOWN),
-                words.life(each.remaining_years, each.unlimited),
-                _range(each),
-                _metres(each.path_m),
-                _metres(each.allowance_m) + (" tested" if each.allowance_tested else ""),
-            ]
-            for each in worn
-        ),
-        text_columns=2,
-    )
+    parts.table(*movement_words.wear_table(worn), text_columns=2)
     figure = go.Figure()
     for name, colour, lengths_m in (
         ("Assumed before monitoring", charts.GREY, [each.before_m or 0 for each in worn]),
@@ -95,7 +47,7 @@ def _wear(worn: Sequence[Wear]) -> None:
         figure.add_bar(
             y=[charts.text(each.subject) for each in worn],
             x=[length / each.allowance_m for length, each in zip(lengths_m, worn, strict=True)],
-            hovertext=[f"{_metres(length)} m" for length in lengths_m],
+            hovertext=[f"{movement_words.metres(length)} m" for length in lengths_m],
             name=name,
             marker_color=colour,
             orientation="h",
@@ -106,19 +58,7 @@ def _wear(worn: Sequence[Wear]) -> None:
     figure.update_layout(barmode="stack", legend_traceorder="normal")
     figure.update_xaxes(tickformat=".0%", range=[0, 1.12 * max(most, 1)])
     parts.chart(figure.update_yaxes(automargin=True, autorange="reversed"), "wear")
-    lines = [f"{each.subject.capitalize()}: {note}" for each in worn for note in each.notes]
-    lines += [
-        f"{each.subject.capitalize()}: {_metres(life.measured_m)} m were measured on the part "
-        f"that was replaced on {life.replaced}."
-        for each in worn
-        for life in each.earlier
-    ]
-    parts.bullets(lines)
-
-
-def _range(wear: Wear) -> str:
-    ends = (wear.remaining_years_low, wear.remaining_years_high)
-    return " to ".join(dict.fromkeys(words.life(end, wear.unlimited) for end in ends))
+    parts.bullets(movement_words.wear_notes(worn))
 
 
 def _movement(view: View, channel: ChannelMovement, past: History) -> None:

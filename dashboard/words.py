@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from processing.design import working
+from processing.design.working import Step
+
 if TYPE_CHECKING:
-    from processing.design.working import Step
     from processing.findings import Analysis, FoundAxle, FoundMode
 
 UNKNOWN = "–"
@@ -97,10 +99,14 @@ def life_range(low: float | None, high: float | None) -> str:
     )
 
 
-def working_table(steps: Sequence["Step"]) -> Table:
+def result(step: Step) -> str:
+    return UNKNOWN if step.value is None else f"{working.figure(step.value)} {step.unit}".rstrip()
+
+
+def working_table(steps: Sequence[Step]) -> Table:
     """The first three columns are text."""
     return ["Step", "Working", "Clause", "Result"], [
-        [s.name, s.formula, s.clause, f"{figure(s.value, ',.5g')} {s.unit}".rstrip()] for s in steps
+        [s.name, s.formula, s.clause, result(s)] for s in steps
     ]
 
 

@@ -74,19 +74,23 @@ def _print(fleet: "FleetStatus", working: bool) -> None:
 
 
 def _print_asset(asset: "AssetStatus") -> None:
-    from dashboard import asset_words, check_words, design_words
+    from dashboard import asset_words, check_words, design_words, movement_words
 
     counted = f", {asset.axles:,} axles" if asset.axles is not None else ""
     print(
         plain(f"\n{asset_words.asset_label(asset)}: {asset_words.kind_and_place(asset)}{counted}")
     )
-    if asset.details:
-        print_table(*asset_words.detail_table(asset.details))
-    if any(detail.design for detail in asset.details):
-        print()
-        print_table(*design_words.detail_table(asset.details))
-    if asset.checks:
-        print_table(*check_words.status_table(asset.checks), text_columns=5)
+    moved = asset.movement
+    for (headings, rows), text_columns in (
+        (asset_words.detail_table(asset.details), 1),
+        (design_words.detail_table([each for each in asset.details if each.design]), 1),
+        (movement_words.path_table(moved.channels if moved else ()), 1),
+        (movement_words.wear_table(moved.wear if moved else ()), 2),
+        (check_words.status_table(asset.checks), 5),
+    ):
+        if rows:
+            print_table(headings, rows, text_columns)
+            print()
     lines = (
         *asset_words.findings(asset),
         asset_words.reliability(asset.basis) if asset.basis else None,

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterable
 
+from dashboard.words import result
 from jointlife.commands.output import print_table
-from processing.design.working import Step, figure
+from processing.design.working import Step
 
 
 def print_working(steps: Iterable[Step]) -> None:
     print_table(
         ["Step", "Working", "Result", "Clause"],
-        ([step.name, step.formula, _result(step), step.clause] for step in steps),
+        ([step.name, step.formula, result(step), step.clause] for step in steps),
         text_columns=4,
     )
-
-
-def _result(step: Step) -> str:
-    return "–" if step.value is None else f"{figure(step.value)} {step.unit}".rstrip()
