@@ -81,7 +81,7 @@ def _tiles(asset: AssetStatus) -> list[tuple[str, str, str]]:
     if detail := asset.basis:
         rate = f"{words.figure(detail.damage_per_year, '.2g')} a year; the life ends at 1"
         tiles.append((f"Damage so far: {detail.channel}", words.figure(detail.damage, ".2g"), rate))
-    if detail and detail.measured_s:
+    if detail and detail.rests_on == "measurements":
         coverage = f"coverage {words.percent(detail.coverage)}"
         tiles.append(("Strain measured", words.duration(detail.measured_s), coverage))
     if asset.movement and asset.slide_path_m is not None and not asset.lanes:

@@ -29,14 +29,14 @@ def spread(asset: AssetStatus) -> str:
 def basis(asset: AssetStatus) -> str:
     detail, worn = asset.basis, asset.movement.wear if asset.movement else ()
     if worn and (detail is None or any(each.subject == asset.governed_by for each in worn)):
-        measured = f"{worn[0].measured_m:,.3g} m of path measured"
-        return f"provisional: {measured}" if asset.provisional else measured
-    if detail is None:
+        found = f"{worn[0].measured_m:,.3g} m of path measured"
+    elif detail is None:
         return "calendar only, fatigue not assessed" if asset.governed_by else "not assessed"
-    if not detail.measured_s:
-        return "assumed from the design, not measured" if detail.design else "assumed, not measured"
-    measured = f"{duration(detail.measured_s)} measured, coverage {percent(detail.coverage)}"
-    return f"provisional: {measured}" if asset.provisional else measured
+    elif detail.rests_on == "measurements":
+        found = f"{duration(detail.measured_s)} measured, coverage {percent(detail.coverage)}"
+    else:
+        found = f"assumed from the {detail.rests_on}, not measured"
+    return f"provisional: {found}" if asset.provisional else found
 
 
 def faults(sensor: SensorStatus) -> str:
@@ -44,7 +44,7 @@ def faults(sensor: SensorStatus) -> str:
 
 
 def detail_life(detail: DetailStatus) -> str:
-    if detail.unlimited and detail.measured_s and not detail.damage_per_year:
+    if detail.unlimited and detail.rests_on == "measurements" and not detail.damage_per_year:
         return "no measurable damage"
     return life(detail.remaining_years, detail.unlimited)
 

@@ -28,6 +28,7 @@ _FAULT_WORDS = {
     "saturation": "saturation",
     "dropout": "dropouts",
     "step": "steps",
+    "silent": "minutes in which it felt none of the axles",
 }
 
 
@@ -126,7 +127,8 @@ def warnings(
     for name, whole in wholes.items():
         notes += (f"{name}: {note}" for note in (*whole.notes, *_quality(whole)))
     notes += (note for window in windows for note in window.notes)
-    if any(window.axles for window in windows):
+    kinds = {unit.quantity for name in lane.channels if (unit := units.get(name))}
+    if any(window.axles for window in windows) and kinds != {Quantity.ACCELERATION}:
         if len(lane.channels) < 2:
             notes.append(
                 f"Axles were sought on {lane.channels[0]} alone. Speeds and loads need two or "

@@ -74,12 +74,15 @@ class Design:
         own = {"design_spectrum": traffic.axles, "lorries_per_year": traffic.lorries_per_year}
         return type(self)(self.asset.model_copy(update=own), self.lanes, self.rollover)
 
-    def lane_of(self, logger: Logger | None, name: str) -> LaneStatus | None:
-        """The lane that a gauge serves, or else the asset's only one."""
+    def lane(self, lane_id: str | None) -> LaneStatus | None:
+        return next((each for each in self.lanes if each.id == lane_id), None)
+
+    def lane_of(self, logger: Logger | None, name: str, detail: Fatigued) -> LaneStatus | None:
+        """The lane that a gauge serves, or that the site names, or else the asset's only one."""
         for lane, status in zip(self.asset.lane, self.lanes, strict=True):
             if logger and lane.logger == logger.id and name in (*lane.channels, lane.horizontal):
                 return status
-        return self.lanes[0] if len(self.lanes) == 1 else None
+        return self.lanes[0] if len(self.lanes) == 1 else self.lane(detail.lane)
 
 
 def unmeasured(design: Design, detail: Fatigued) -> DesignStatus | None:
@@ -92,7 +95,7 @@ def measured(
 ) -> DesignStatus | None:
     """`since_us` is when the present part was fitted."""
     whole = view.whole(logger, channel, since_us)
-    lane = design.lane_of(logger, channel.name)
+    lane = design.lane_of(logger, channel.name, channel)
     traffic = lane.traffic if lane else None
     lately = None
     if traffic:

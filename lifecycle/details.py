@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Literal
 
-from lifecycle.against_design import DesignStatus
+from lifecycle.against_design import Design, DesignStatus
 from lifecycle.grounds import (
     Grounds,
 )
@@ -11,8 +12,10 @@ from lifecycle.life import design_life_years, years_between
 from lifecycle.sensors import SensorStatus
 from lifecycle.view import View
 from model.errors import InputError
-from model.site import Asset, Fatigued
+from model.site import Asset, Fatigued, Logger
 from processing.design.working import Step
+
+RestsOn = Literal["measurements", "earlier part", "design", "rating", "entered damage"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class DetailStatus(SensorStatus):
     lane: str | None = None
     since: date | None = None
     """When its present life began. Damage, coverage and measured time count from then."""
+    rests_on: RestsOn | None = None
     measured_damage: float | None = None
     damage_per_year: float | None = None
     damage_before: float | None = None
@@ -56,18 +60,24 @@ class DetailStatus(SensorStatus):
     grounds: Grounds | None = field(default=None, repr=False, compare=False)
 
 
-def described(view: View, asset: Asset, detail: Fatigued, status: DetailStatus) -> DetailStatus:
+def described(
+    view: View, design: Design, logger: Logger | None, detail: Fatigued, status: DetailStatus
+) -> DetailStatus:
+    asset, lane = design.asset, design.lane_of(logger, status.channel, detail)
     days = asset.fitted_on(detail.part)
     return replace(
         status,
         category=detail.detail,
         gamma_mf=asset.gamma_mf(detail) if detail.detail else None,
         part=detail.part,
+        lane=lane.id if lane else None,
         since=max((day for day in days if day <= view.today), default=days[0] if days else None),
     )
 
 
-def with_forecast(view: View, asset: Asset, status: DetailStatus, grounds: Grounds) -> DetailStatus:
+def with_forecast(
+    view: View, asset: Asset, status: DetailStatus, grounds: Grounds, rests_on: RestsOn | None
+) -> DetailStatus:
     try:
         life = grounds.life()
     except InputError as error:  # One absurd record must not hide the rest of the fleet.
@@ -75,13 +85,25 @@ def with_forecast(view: View, asset: Asset, status: DetailStatus, grounds: Groun
     years, start_us = design_life_years(asset), grounds.premises.installed_us
     age = None if start_us is None else max(years_between(start_us, view.now_us), 0)
     figures = vars(replace(life, notes=(*status.notes, *life.notes))).copy()
-    del figures["damage_measured"]  # It is 0 where nothing is measured, and the status says None.
+    # The rest of what was measured did its damage in the gaps, and is no longer to be filled in.
+    in_gaps = (status.measured_damage or 0) - figures.pop("damage_measured")
+    if rests_on == "measurements" and in_gaps > 1e-9 * (status.measured_damage or 0):
+        figures["damage_filled"] = max(life.damage_filled - in_gaps, 0.0)
     return replace(
         status,
         **figures,
         damage_allowed=min(age / years, 1.0) if years and age is not None else None,
+        rests_on=rests_on,
         grounds=grounds,
     )
+
+
+def widened(status: DetailStatus, years: float | None, note: str) -> DetailStatus:
+    """Takes the low end of the range down to another life that may hold."""
+    low = status.remaining_years_low
+    if status.damage is None or years is None or (low is not None and low <= years):
+        return status
+    return noted(replace(status, remaining_years_low=years), note)
 
 
 def noted(status: DetailStatus, *notes: str) -> DetailStatus:

@@ -15,6 +15,9 @@ from model.summary import Summary, Tally
 from processing import plans, summaries, tally
 from processing.curves import Curve
 from processing.rainflow import Cycles
+from store.profiles import HALF_CLASS
+
+_UNBROKEN = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,18 +84,21 @@ def record_of(
     if whole is None or not sees_traffic(whole):
         return None
     hours = view.hourly_profiles(logger, channel, since_us, until_us)
-    damage = hours.counts @ curve.damage_per_cycle(hours.ranges * channel.mpa_per_microstrain)
-    # Their classes are coarse, and cycles that span hours belong to none: they only share it out.
-    shares = damage / damage.sum() if damage.any() else hours.valid_s / hours.valid_s.sum()
-    cycles = stress_cycles(channel, whole)
-    return Record(
-        hours.starts_us,
-        hours.valid_s,
-        shares * curve.damage(cycles.ranges, cycles.counts),
-        whole.first_us,
-        whole.last_us,
-        cycles,
-    )
+    if not len(hours.starts_us):
+        return None
+    cycles, ranges_mpa = stress_cycles(channel, whole), hours.ranges * channel.mpa_per_microstrain
+    total = curve.damage(cycles.ranges, cycles.counts)
+    # Cycles that span hours, as those of temperature do, come by the day and not by the lorry.
+    # With gaps in the record they go on unseen, so only their share in the measured time counts.
+    slow, seen = 0.0, 1.0
+    if whole.coverage < _UNBROKEN:
+        slow = max(total - curve.damage(ranges_mpa * HALF_CLASS, hours.counts.sum(axis=0)), 0)
+        seen = min(whole.valid_s * SECOND_US / max(whole.last_us - whole.first_us, DAY_US), 1)
+    evenly = hours.valid_s / hours.valid_s.sum()
+    coarse = hours.counts @ curve.damage_per_cycle(ranges_mpa)
+    shares = coarse / coarse.sum() if coarse.any() else evenly
+    damage = shares * (total - slow) + evenly * slow * seen
+    return Record(hours.starts_us, hours.valid_s, damage, whole.first_us, whole.last_us, cycles)
 
 
 def damage_history(

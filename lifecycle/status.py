@@ -63,7 +63,7 @@ class AssetStatus:
     @property
     def basis(self) -> DetailStatus | None:
         """The assessed detail with the shortest life, or failing that the fastest damage."""
-        assessed = [detail for detail in self.details if detail.damage_per_year is not None]
+        assessed = [detail for detail in self.details if detail.rests_on]
         assessed.sort(key=lambda detail: -(detail.damage_per_year or 0))
         return min(
             assessed, key=lambda d: (d.remaining_years is None, d.remaining_years), default=None
@@ -92,7 +92,9 @@ def fleet_status(view: View, only: Sequence[Asset] | None = None) -> FleetStatus
 
 def asset_status(view: View, asset: Asset) -> AssetStatus:
     lanes = tuple(lane_status(view, asset, lane) for lane in asset.lane)
-    design = Design(asset, lanes, rollovers.latest(view.connection, asset.id, view.today))
+    test = rollovers.latest(view.connection, asset.id, view.today)
+    renewed = test and asset.installed and test.tested_on < asset.installed
+    design = Design(asset, lanes, None if renewed else test)
     details, sensors = _details_and_sensors(view, design)
 
     movement = movement_status(view, asset)
@@ -167,7 +169,7 @@ def _details_and_sensors(
         else:
             sensors.append(sensor_status(view, logger, channel, summary))
     details += (ungauged_status(view, design, detail) for detail in design.asset.detail)
-    if not any(each.grounds for each in details) and (rated := rated_status(view, design.asset)):
+    if not any(each.grounds for each in details) and (rated := rated_status(view, design)):
         details.append(rated)
     return details, sensors
 
@@ -179,14 +181,14 @@ def _notes(
         yield "No remaining life: the age is unknown. Set `installed` in the site file."
     if design_life_years(asset) is None:
         yield "This type has no default design life. Set `design_life_years`."
-    assessed = [detail for detail in details if detail.grounds]
+    assessed = [detail for detail in details if detail.rests_on]
     if not assessed:
         what = "Fatigue is" if has_wear else "Fatigue and wear are"
         yield f"{what} not assessed, and may end its life sooner."
         return
     if asset.is_bearing and not has_wear:
         yield "Wear is not assessed, and may end its life sooner."
-    if unassessed := [d.channel for d in details if d.category and not d.grounds]:
+    if unassessed := [d.channel for d in details if d.category and not d.rests_on]:
         yield f"The fatigue of {enumeration(unassessed)} is not assessed, and may govern."
-    if not any(detail.measured_damage is not None for detail in assessed):
-        yield "No strain is measured: its fatigue life rests on its design spectrum and traffic."
+    if all(detail.rests_on in ("design", "rating") for detail in assessed):
+        yield "Its fatigue life rests on its design spectrum and traffic, not on measured strain."

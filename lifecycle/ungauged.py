@@ -6,25 +6,22 @@ import numpy as np
 
 from lifecycle import against_design
 from lifecycle.against_design import Design
-from lifecycle.details import DetailStatus, described, noted, with_forecast
-from lifecycle.grounds import (
-    Grounds,
-    curve_of,
-    premises_of,
-)
+from lifecycle.baseline import Baseline
+from lifecycle.details import DetailStatus, described, noted, widened, with_forecast
+from lifecycle.forecast import growth
+from lifecycle.grounds import Grounds, curve_of, premises_of
 from lifecycle.life import design_life_years, rated_lorries_per_year
 from lifecycle.view import View
-from model.site import Asset, Detail, Fatigued
+from model.site import Detail, Fatigued
 from processing.curves import CATEGORY_CYCLES, Curve
 from processing.rainflow import Cycles
 
-RATED = "the joint as rated"
+SETTLED_S = 7 * 86_400
+"""Traffic repeats by the week, so less than this does not take the place of the design."""
 
 
 def ungauged_status(view: View, design: Design, detail: Detail) -> DetailStatus:
-    lane = design.lane_of(None, detail.id)
-    blank = DetailStatus(detail.id, None, lane=lane.id if lane else None)
-    status = described(view, design.asset, detail, blank)
+    status = described(view, design, None, detail, DetailStatus(detail.id, None))
     curve = curve_of(design.asset, detail)
     status = from_design(view, design, detail, curve, status) if curve else status
     if status.grounds is None:
@@ -32,26 +29,26 @@ def ungauged_status(view: View, design: Design, detail: Detail) -> DetailStatus:
     return status
 
 
-def rated_status(view: View, asset: Asset) -> DetailStatus | None:
+def rated_status(view: View, design: Design) -> DetailStatus | None:
     """A design life that was declared for one number of lorries, under another."""
+    asset = design.asset
     years, rated = design_life_years(asset), rated_lorries_per_year(asset)
-    if not (years and rated and asset.lorries_per_year):
+    if not (years and rated):
         return None
+    status = DetailStatus("the joint as rated", None, since=asset.installed)
+    declared = f"Its {years:g} years were declared for {rated:,.0f} lorries a year"
+    if asset.lorries_per_year is None:
+        return noted(status, f"{declared}; more shorten them. Set `lorries_per_year`.")
     # Any curve serves: at its category, this many cycles a year use it up at that pace.
     curve = Curve(100, 1)
     yearly = CATEGORY_CYCLES / years * asset.lorries_per_year / rated
     cycles = Cycles(np.array([curve.strength_mpa]), np.array([yearly]))
-    status = with_forecast(
-        view,
-        asset,
-        DetailStatus(RATED, None, since=asset.installed),
-        Grounds(premises_of(view, asset, curve, asset.installed), cycles),
-    )
+    grounds = Grounds(premises_of(view, asset, curve, asset.installed), cycles)
+    status = with_forecast(view, asset, status, grounds, "rating")
     return noted(
         replace(status, failure_probability=None, reliability_index=None),
-        f"Its {years:g} years were declared for {rated:,.0f} lorries a year, and it carries "
-        f"{asset.lorries_per_year:,.0f}. This life holds if fatigue is what limits it; with the "
-        "stresses of its details it may prove longer.",
+        f"{declared}, and it carries {asset.lorries_per_year:,.0f}. This life holds if fatigue is "
+        "what limits it; with the stresses of its details it may prove longer.",
     )
 
 
@@ -61,22 +58,40 @@ def from_design(
     detail: Fatigued,
     curve: Curve,
     status: DetailStatus,
-    damage_before: float | None = None,
+    entered: float | None = None,
+    entered_us: int | None = None,
 ) -> DetailStatus:
+    """`entered` is Miner's sum at `entered_us`, or else today."""
     compared = against_design.unmeasured(design, detail)
     if compared is None:
         return status
-    found = compared.baseline
-    yearly = np.array(found.cycles_per_lorry) * found.lorries_per_year
-    premises = premises_of(view, design.asset, curve, status.since, damage_before)
-    grounds = Grounds(premises, Cycles(np.array(found.ranges_mpa), yearly))
-    status = with_forecast(view, design.asset, replace(status, design=compared), grounds)
-    lane = next((each for each in design.lanes if each.id == status.lane), None)
-    driven = design.under(lane.traffic).baseline(detail) if lane and lane.traffic else None
-    if lane and driven and driven.damage_per_year > found.damage_per_year:
-        status = noted(
-            replace(status, provisional=True),
-            f"The traffic measured on lane {lane.id} would do it {driven.damage_per_year:.2g} a "
-            f"year, more than the design's {found.damage_per_year:.2g} that its life rests on.",
+    premises = premises_of(view, design.asset, curve, status.since)
+
+    def under(baseline: Baseline) -> DetailStatus:
+        so_far = entered
+        if entered is not None and entered_us is not None:
+            years = growth.traffic_years(premises.log_growth, premises.years(entered_us), 0)
+            so_far = entered + baseline.damage_per_year * float(years)
+        yearly = np.array(baseline.cycles_per_lorry) * baseline.lorries_per_year
+        cycles = Cycles(np.array(baseline.ranges_mpa), yearly)
+        grounds = Grounds(replace(premises, damage_before=so_far and min(so_far, 100)), cycles)
+        return with_forecast(
+            view, design.asset, replace(status, design=compared), grounds, "design"
         )
-    return status
+
+    designed = under(compared.baseline)
+    if entered is not None and entered_us is None:
+        note = "With no first sample to date it, the entered damage is taken as today's."
+        designed = noted(replace(designed, provisional=True), note)
+    lane = design.lane(status.lane)
+    driven = design.under(lane.traffic).baseline(detail) if lane and lane.traffic else None
+    if not (lane and lane.traffic and driven and driven.damage_per_year > compared.damage_per_year):
+        return designed
+    note = (
+        f"The traffic measured on lane {lane.id} does it {driven.damage_per_year:.2g} a year, "
+        f"where the design's does {compared.damage_per_year:.2g}."
+    )
+    if lane.traffic.measured_s >= SETTLED_S:
+        return noted(under(driven), f"{note} Its life rests on the measured traffic.")
+    designed = noted(replace(designed, provisional=True), note)
+    return widened(designed, under(driven).remaining_years, "The range reaches the life under it.")

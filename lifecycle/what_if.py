@@ -3,15 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from lifecycle.details import DetailStatus, with_forecast
+from lifecycle.details import DetailStatus, widened, with_forecast
 from lifecycle.life import Limit, least
 from lifecycle.speed_limit import slowed_ranges
 from lifecycle.status import AssetStatus, asset_status, fatigue_limits
-from lifecycle.ungauged import RATED
 from lifecycle.view import View
 from model.errors import InputError
 from model.site import Asset, Fatigued
-from processing.design.factors import NBD_UNEVENNESS
+from processing.design.factors import EAD_DYNAMIC_FACTOR, NBD_UNEVENNESS
 
 MOST_SMOOTHER_PERCENT = int(100 * (1 - 1 / NBD_UNEVENNESS))
 """All of the allowance that NBD 00710 makes for unevenness."""
@@ -76,9 +75,9 @@ def what_if(view: View, asset: Asset, status: AssetStatus, scenario: Scenario) -
     base = _with_gamma(view, asset, scenario.gamma_mf) if scenario.gamma_mf else status
     notes, slowed = [], {}
     if scenario.speed_limit_kmh:
-        for lane, measured in zip(asset.lane, status.lanes, strict=True):
+        for lane, seen in zip(asset.lane, status.lanes, strict=True):
             mode = next((m for m in status.modes if m.channel == lane.channels[0]), None)
-            if found := slowed_ranges(measured.responses, mode, scenario.speed_limit_kmh):
+            if found := slowed_ranges(seen.responses, mode, scenario.speed_limit_kmh):
                 slowed[lane.id] = found[0]
                 notes.append(f"Lane {lane.id}: {found[1]}")
 
@@ -88,12 +87,18 @@ def what_if(view: View, asset: Asset, status: AssetStatus, scenario: Scenario) -
         old = before.get((detail.logger, detail.channel))
         if detail.grounds is None or old is None or old.grounds is None:
             continue
-        if scenario.speed_limit_kmh and detail.lane not in slowed:
+        stress = 1 - scenario.smoother_percent / 100
+        measured = detail.rests_on in ("measurements", "earlier part")
+        if not measured:
+            factor = detail.design.baseline.spectrum.dynamic_factor if detail.design else None
+            stress = max(stress, 1 / (factor or EAD_DYNAMIC_FACTOR))  # No less than static.
+        if measured and detail.lane in slowed:
+            stress *= slowed[detail.lane or ""]
+        elif scenario.speed_limit_kmh:
             notes.append(
-                f"The speed limit is left out for {detail.channel}: it takes a lane's measured "
-                "speeds and dynamics, and a mode with its damping or axles at that speed."
+                f"The speed limit is left out for {detail.channel}: it takes measured strain, and "
+                "a lane's speeds and dynamics."
             )
-        stress = slowed.get(detail.lane or "", 1.0) * (1 - scenario.smoother_percent / 100)
         premises = replace(
             detail.grounds.premises,
             future_traffic=scenario.traffic_factor,
@@ -101,14 +106,18 @@ def what_if(view: View, asset: Asset, status: AssetStatus, scenario: Scenario) -
             growth=asset.traffic_growth if scenario.growth is None else scenario.growth,
             damage_before=_entered(old, detail),
         )
-        new = with_forecast(view, asset, detail, replace(detail.grounds, premises=premises))
+        grounds = replace(detail.grounds, premises=premises)
+        new = with_forecast(view, asset, detail, grounds, detail.rests_on)
+        # A range that was widened for lack of evidence is no narrower in a scenario.
+        if (low := detail.remaining_years_low) != detail.grounds.life().remaining_years_low:
+            new = widened(new, low, "")
         changed.append(new)
         now, then = (_outcome(fatigue_limits([each])) for each in (old, new))
         outcomes.append(DetailOutcome(detail.channel, stress, now, then))
 
     if not outcomes:
         notes.append("Nothing changes: no detail of this asset has a fatigue life.")
-    if scenario.gamma_mf and any(detail.channel == RATED for detail in changed):
+    if scenario.gamma_mf and any(detail.rests_on == "rating" for detail in changed):
         notes.append("gamma_Mf is left out: the joint's rating has no S-N curve.")
     if outcomes and status.other_limits:
         subjects = ", ".join(str(limit.subject) for limit in status.other_limits)
@@ -143,11 +152,8 @@ def _with_gamma(view: View, asset: Asset, gamma_mf: float) -> AssetStatus:
 
 
 def _entered(old: DetailStatus, new: DetailStatus) -> float | None:
-    """An entered sum belongs to the old partial factor, and grows as the rate of damage does."""
+    """An entered sum has no cycles to count on the new curve, so the safer slope serves."""
     assert old.grounds and new.grounds
-    entered, curve = old.grounds.premises.damage_before, old.grounds.premises.curve
-    if entered is None:
-        return None
-    if old.damage_per_year and new.damage_per_year is not None:
-        return min(entered * new.damage_per_year / old.damage_per_year, 100)
-    return entered * (new.grounds.premises.curve.gamma_mf / curve.gamma_mf) ** curve.slope
+    entered, curve = new.grounds.premises.damage_before, old.grounds.premises.curve
+    ratio = new.grounds.premises.curve.gamma_mf / curve.gamma_mf
+    return entered and min(entered * max(ratio**curve.slope, ratio**5), 100)

@@ -7,6 +7,8 @@ import numpy as np
 from model.arrays import Floats, Ints
 from model.clock import SECOND_US
 
+SILENT = "silent"
+"""The fault of a gauge that felt none of the axles that the rest of its lane did."""
 BINS_PER_OCTAVE = 4096
 """A range is kept to 0.01 %, so damage on a slope of 5 to 0.05 %. Part of the stored format."""
 

@@ -12,13 +12,15 @@ import numpy as np
 from model.arrays import Floats
 from model.clock import FAST_RATE_HZ, MARGIN_US
 from model.frame import Frame
-from model.summary import Summary
+from model.summary import SILENT, FaultCount, Summary, Tally
 from model.traffic import AxleRecord, LaneTraffic, VehicleRecord, is_heavy
 from model.units import Quantity
 from processing import summaries
 from processing.gauges import Gauge, GaugeSetup, read_gauge, summarise
 from processing.lanes import Axle, LaneSetup, Vehicle, measure_lane
 from processing.streams import Stream, assemble
+
+_SILENT_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ def analyse_window(
         if measured := _measure(lane, beside, gauges):
             traffic.append(measured[0])
             _note_response(channels, lane, measured[1])
+            if len(measured[1]) > 1:
+                _discard_silent(channels, lane, setups)
     return WindowResult(channels, tuple(traffic))
 
 
@@ -162,6 +166,28 @@ def _note_response(channels: dict[str, Summary], lane: LanePlan, axles: Sequence
     upswings = [axle.upswing for axle in heavy if axle.upswing is not None]
     if upswings and (first := lane.channels[0]) in channels:
         channels[first] = replace(channels[first], upswing=median(upswings))
+
+
+def _discard_silent(
+    channels: dict[str, Summary], lane: LanePlan, setups: Mapping[str, GaugeSetup]
+) -> None:
+    """A gauge that has come loose reads plausible noise, which would pass for a quiet road."""
+    strain = {
+        n: s for n in lane.channels if (s := channels.get(n)) and s.tally and s.peak is not None
+    }
+    loudest = max((summary.peak or 0 for summary in strain.values()), default=0)
+    for name, summary in strain.items():
+        gate = setups.get(name, GaugeSetup()).gate_microstrain
+        if (summary.peak or 0) < min(_SILENT_SHARE * loudest, gate):
+            fault = FaultCount(1, summary.valid_s, summary.last_us)
+            channels[name] = replace(
+                summary,
+                valid=0,
+                valid_s=0.0,
+                tally=Tally(gate=gate),
+                modes=(),
+                faults={**summary.faults, SILENT: fault},
+            )
 
 
 def _static_per_kn(axles: Sequence[Axle], sensor: int) -> float | None:

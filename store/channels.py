@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, MINUTE_US
-from model.summary import Course, Summary
+from model.summary import SILENT, Course, Summary
 from store import profiles
 from store.connection import Connection
 from store.summary_rows import (
@@ -136,14 +136,19 @@ def courses(
 def hourly_profiles(
     connection: Connection, channel_id: int, since_us: int, until_us: int | None
 ) -> profiles.Hours:
-    """Of the hours in which strain was sampled fast enough to see traffic."""
-    columns = "first_us, rate_hz, valid_s, profile"
+    """Of the hours in which strain was sampled fast enough to see traffic.
+
+    An hour in which the gauge fell silent is left out whole: its good minutes are the empty ones.
+    """
+    columns = f"first_us, rate_hz, valid_s, profile, faults -> '{SILENT}' IS NOT NULL"
     rows = _history(connection, channel_id, since_us, until_us, columns, hourly=True)
+    silent = {row[0] // HOUR_US for row in rows if row[-1]}
     return profiles.by_hour(
         [
             (first_us, valid_s, profile)
-            for first_us, rate_hz, valid_s, profile in rows
+            for first_us, rate_hz, valid_s, profile, _ in rows
             if profile is not None and valid_s and rate_hz >= FAST_RATE_HZ
+            if first_us // HOUR_US not in silent
         ]
     )
 

@@ -12,6 +12,8 @@ from model.summary import BINS_PER_OCTAVE, Tally
 # Part of the stored format: class c counts the half cycles of about 2 ** (c / 16) microstrain.
 _CLASSES_PER_OCTAVE = 16
 _CLASSES = 256
+HALF_CLASS = 2 ** (0.5 / _CLASSES_PER_OCTAVE)
+"""No range is larger than that of its class by more than this factor."""
 _COUNT = np.dtype("<f4")
 
 

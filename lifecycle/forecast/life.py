@@ -32,7 +32,7 @@ def from_spectrum(ranges_mpa: ArrayLike, cycles_per_year: ArrayLike, premises: P
     life = _figures(basis, premises)
     return replace(
         life,
-        notes=(*notes.on_spectrum(premises), *notes.on_life(life, premises)),
+        notes=(notes.ON_SPECTRUM, *notes.on_life(life, premises)),
         working=working.steps(life, basis, premises, None),
     )
 

@@ -24,6 +24,8 @@ def doubts(life: Life, evidence: Evidence) -> list[str]:
         found.append(
             "Provisional: a day or less is measured, and it is taken to be typical. A recording "
             "of only a busy spell overstates the damage; a quiet one understates it."
+            + " No weekday is measured, and those have most lorries."
+            * week.only_weekend
         )
     elif unmeasured := week.unmeasured_blocks():
         found.append(
@@ -58,11 +60,7 @@ def on_trend(evidence: Evidence, premises: Premises) -> list[str]:
     ]
 
 
-def on_spectrum(premises: Premises) -> list[str]:
-    found = ["Nothing is measured: all damage is assumed, from a spectrum and its traffic."]
-    if premises.damage_before is not None:
-        found.append("With no first sample to date it, the entered damage is taken as today's.")
-    return found
+ON_SPECTRUM = "All of its damage is assumed, from a spectrum and its traffic."
 
 
 def on_life(life: Life, premises: Premises) -> list[str]:

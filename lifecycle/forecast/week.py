@@ -26,8 +26,10 @@ _SAMPLE_S = 60.0
 """A clock hour with this much data counts as one sampled hour."""
 _ENOUGH_OF_A_BLOCK = 1 / 10
 """The share of a block's hours that must be sampled for it to owe nothing to the prior."""
-_PLAIN_UP_TO, _WEEKLY_FROM = 24, 36
+_PHASED_IN = (24, 36)
 """Sampled hours. A short recording is often a test or a chosen spell, so it is not reweighted."""
+_WEEKEND_PHASED_IN = (2, 6)
+"""The same where no weekday is measured, since a weekend errs on the unsafe side."""
 
 
 def local_hours(hours_us: Ints, zone: ZoneInfo) -> Ints:
@@ -63,7 +65,9 @@ class Week:
         seen = _SAME_BLOCK @ np.minimum(sampled, 1) / _SAME_BLOCK.sum(axis=1)
         self._block_trust = np.minimum(seen / _ENOUGH_OF_A_BLOCK, 1)
         own_trust = np.minimum(self._by_hour(measured_s) / 3600, 1)
-        self.reweighted = float(np.interp(sampled.sum(), [_PLAIN_UP_TO, _WEEKLY_FROM], [0, 1]))
+        self.only_weekend = not sampled[~_IS_WEEKEND].any()
+        phased_in = _WEEKEND_PHASED_IN if self.only_weekend else _PHASED_IN
+        self.reweighted = float(np.interp(sampled.sum(), phased_in, [0, 1]))
 
         # Each matrix takes the damage by hour of the week to a rate by hour of the week.
         own = np.diag(_reciprocal(self.exposure_s))

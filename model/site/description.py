@@ -107,6 +107,8 @@ class Fatigued(DesignDetail):
     stress_concentration: Annotated[Number, Field(ge=0.1, le=20)] = 1.0
     """From the nominal or gauged stress to that at the detail."""
     part: Name | None = None
+    lane: Name | None = None
+    """Whose traffic loads it, where the asset has several and it is not among their sensors."""
 
 
 class Detail(Fatigued):

@@ -77,10 +77,13 @@ def _part_problems(place: Place, asset: Asset, part: Part) -> Problems:
 def _fatigued_problems(place: Place, asset: Asset, detail: Fatigued) -> Problems:
     if cause := asset.design_stress_problem(detail):
         yield (*place, "design_location"), cause
-    known = [part.id for part in asset.part]
-    if detail.part is not None and detail.part not in known:
-        cause = f"asset '{asset.id}' has no part '{detail.part}'."
-        yield (*place, "part"), f"{cause} {suggestion(detail.part, known)}"
+    for key, name, known in (
+        ("part", detail.part, [part.id for part in asset.part]),
+        ("lane", detail.lane, [lane.id for lane in asset.lane]),
+    ):
+        if name is not None and name not in known:
+            cause = f"asset '{asset.id}' has no {key} '{name}'."
+            yield (*place, key), f"{cause} {suggestion(name, known)}"
 
 
 def _detail_problems(place: Place, asset: Asset, channel: Channel) -> Problems:

@@ -136,7 +136,8 @@ def test_a_detail_without_a_gauge_is_told_that_the_real_traffic_is_worse(store):
     weld = '[[asset.detail]]\nid = "weld"\ndetail = 71\ndesign_mpa_per_kn = 0.2'
     detail = status(store, site(asset=weld)).details[-1]
     assert detail.provisional
-    assert "measured on lane slow" in detail.notes[-1]
+    assert "measured on lane slow" in " ".join(detail.notes)
+    assert detail.remaining_years_low < detail.remaining_years / 5
 
 
 def test_only_an_over_rolling_test_replaces_the_designs_dynamic_factor(embedded_database):
@@ -146,6 +147,9 @@ def test_only_an_over_rolling_test_replaces_the_designs_dynamic_factor(embedded_
         rollovers.save(connection, "joint", date(2026, 3, 2), 1.56, 0.1, {})
     after = status(embedded_database, text).details[0].damage_per_year
     assert after / before == pytest.approx((1.56 / 1.3 * 1.1) ** 3)
+    load(embedded_database, text.replace("2026-03-01", "2026-03-03"))
+    renewed = fleet(embedded_database, date(2026, 3, 3)).assets[0]
+    assert (renewed.rollover, renewed.details[0].damage_per_year) == (None, before)
 
 
 def test_a_scenario_that_changes_nothing_gives_the_same_life(store):
@@ -192,3 +196,32 @@ def test_a_speed_limit_gives_the_ranges_of_a_simulation_at_that_speed(store, tru
 def test_an_impossible_scenario_is_refused(changes):
     with pytest.raises(InputError, match="must be from"):
         Scenario(**changes)
+
+
+def test_a_gauge_that_comes_loose_leaves_a_gap_and_not_a_quiet_road(embedded_database, truth):
+    minute = next(truth.frame.cut(MINUTE_US))
+    loose = minute.shifted(60 * MINUTE_US)
+    noise = np.random.default_rng(0).normal(300, 0.5, len(loose)).round(1)
+    put(embedded_database, minute)
+    sound = status(embedded_database).details[0]
+    put(embedded_database, replace(loose, values=np.vstack([noise, loose.values[1:]])))
+    first, second, *_ = status(embedded_database).details
+    assert first.damage_per_year == pytest.approx(sound.damage_per_year)
+    assert (first.measured_s, second.measured_s) == (60, 120)
+    assert first.faults["silent"].seconds == 60
+
+
+def test_on_two_lanes_a_gauge_is_compared_with_the_lane_that_it_names(store):
+    fast = '[[asset.lane]]\nid = "fast"\nlogger = "north"\nchannels = ["CB3"]'
+    text = site(asset=fast)
+    assert status(store, text).details[3].design is None
+    named = text.replace('name = "bar",', 'name = "bar", lane = "slow",')
+    assert status(store, named).details[3].design_damage_ratio > 0
+
+
+def test_a_scenario_takes_no_design_stress_below_static_and_keeps_an_entered_damage(store):
+    weld = '[[asset.detail]]\nid = "weld"\ndetail = 71\ndesign_mpa_per_kn = 0.2'
+    text = site(", damage_before = 1.2", weld)
+    result = scenario(store, text, speed_limit_kmh=30, smoother_percent=28, gamma_mf=1.1)
+    assert result.details[-1].stress_factor == pytest.approx(1 / 1.3)
+    assert result.details[0].then.remaining_years == 0  # 1.2 x (1.1 / 1.15) ** 3 is over 1.

@@ -76,7 +76,7 @@ def noted(life, words):
 # Closed forms
 
 
-@pytest.mark.parametrize(("hours", "seconds"), [(1, 90), (5, 3600), (168, 3600), (4 * YEAR_H, 900)])
+@pytest.mark.parametrize(("hours", "seconds"), [(1, 90), (2, 3600), (168, 3600), (4 * YEAR_H, 900)])
 @pytest.mark.parametrize(
     ("growth", "used", "left"), [(None, 0.2, 40.0), (0.0, 0.2, 40.0), (0.02, 0.18144, 29.975)]
 )

@@ -1,12 +1,14 @@
 """Remaining life from stored samples and from the site file, against closed forms."""
 
 import math
+from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import pytest
 
 from lifecycle.rollups import roll_up
-from model.clock import DAY_US, HOUR_US, YEAR_S
+from model.clock import DAY_US, HOUR_US, MINUTE_US, YEAR_S
 from tests.pipeline import MONDAY_US, fleet, load, put, waves
 
 TODAY = date(2026, 3, 2)
@@ -71,6 +73,7 @@ def test_a_used_up_life_is_zero_and_a_quiet_gauge_leaves_the_design_life(embedde
     assert (asset.details[0].remaining_years, asset.details[0].unlimited) == (None, True)
     assert asset.remaining_years == pytest.approx(20, abs=0.01)
     assert (asset.governed_by, asset.unlimited, asset.provisional) == ("design life", False, True)
+    assert asset.remaining_years_low == 0  # The lane may have been closed.
 
 
 @pytest.mark.parametrize(
@@ -149,6 +152,9 @@ def test_a_nosing_joint_of_25_years_lasts_a_quarter_of_that_on_a_motorway(embedd
     asset = joint(embedded_database, site(keys, "", "nosing-joint", "2025-03-02"))
     assert asset.remaining_years == pytest.approx(25 / 4 - 1, abs=0.01)
     assert "if fatigue is what limits it" in asset.details[-1].notes[-1]
+    unstated = joint(embedded_database, site("design_life_years = 25", "", "nosing-joint"))
+    assert unstated.governed_by == "design life"
+    assert "Set `lorries_per_year`" in unstated.details[-1].notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -185,3 +191,49 @@ def test_a_week_is_filled_in_by_the_hour_and_its_weekend_alone_does_not_pass_for
         roll_up(embedded_database)
     (detail,) = fleet(embedded_database, sunday).assets[0].details
     assert detail.damage_per_year == pytest.approx((5 * weekday + 2 * weekend) / 7, rel=0.05)
+
+
+def test_a_few_hours_of_a_sunday_do_not_pass_for_the_week(embedded_database):
+    hours = range(6 * 24 + 8, 6 * 24 + 16)
+    minutes = [waves(MONDAY_US + hour * HOUR_US, 60, rate_hz=50) for hour in hours]
+    (detail,) = joint(embedded_database, site(), *minutes, as_of=date(2026, 3, 8)).details
+    assert detail.damage_per_year > 1.5 * detail.measured_damage / detail.measured_s * YEAR_S
+    assert "weekday daytime" in " ".join(detail.notes)
+
+
+def test_an_entered_damage_counts_and_ages_while_the_gauge_gives_nothing(embedded_database):
+    text = site("lorries_per_year = 2e6", f"{HETEREN_BAR}\ndamage_before = 0.5")
+    dead = replace(slow_waves(MONDAY_US), values=np.full((1, 20_000), np.nan))
+    (detail,) = joint(embedded_database, text, dead, as_of=date(2027, 3, 1)).details
+    assert detail.damage == pytest.approx(0.5 + 4.299 / 30, rel=0.002)
+    assert detail.rests_on == "design"
+    asset = joint(embedded_database, site(channel="detail = 71\ndamage_before = 1.2"))
+    assert (asset.remaining_years, asset.governed_by) == (0, "fatigue of CB1")
+
+
+def test_quiet_minutes_do_not_overrule_the_design(embedded_database):
+    text = site("lorries_per_year = 2e6", HETEREN_BAR, installed="2024-03-02")
+    asset = joint(embedded_database, text, waves(MONDAY_US, 900, 2, rate_hz=50))
+    assert asset.details[0].unlimited
+    assert asset.remaining_years_low == pytest.approx(30 / 4.299 - 2, rel=0.002)
+
+
+def test_the_daily_cycle_of_temperature_is_not_taken_for_traffic(embedded_database):
+    """A quiet minute at each extreme of 20 days, between which the strain swings by 400."""
+    minutes = [waves(MONDAY_US + half * DAY_US // 2, 60, 2, rate_hz=50) for half in range(41)]
+    minutes = [replace(m, values=m.values + 400 * (at % 2)) for at, m in enumerate(minutes)]
+    (detail,) = joint(embedded_database, site(), *minutes, as_of=date(2026, 3, 22)).details
+    a_day = (402 * 0.21 / (71 / 1.15)) ** 3 / 2e6
+    assert detail.measured_damage == pytest.approx(20 * a_day, rel=0.01)
+    assert detail.damage_per_year == pytest.approx(365.25 * a_day, rel=0.15)
+    assert detail.damage_filled == pytest.approx(a_day, rel=0.2)
+
+
+def test_where_a_day_starts_within_an_hour_no_cycle_counts_for_two_parts(embedded_database):
+    part = '[[asset.part]]\nid = "bar"\ntype = "support-bar"\nreplaced = [2026-03-03]'
+    text = 'timezone = "Asia/Kolkata"' + site(part, 'detail = 71\npart = "bar"')
+    midnight_us = MONDAY_US + 18 * HOUR_US + 30 * MINUTE_US
+    old, new = slow_waves(midnight_us - 10 * MINUTE_US), slow_waves(midnight_us + HOUR_US, 150)
+    (detail,) = joint(embedded_database, text, old, new, as_of=date(2026, 3, 3)).details
+    assert detail.measured_damage == pytest.approx(20 / cycles_to_failure(31.5, 71), rel=0.01)
+    assert [life.measured_s for life in detail.earlier_lives] == [20]
