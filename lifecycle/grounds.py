@@ -84,8 +84,6 @@ def record_of(
     if whole is None or not sees_traffic(whole):
         return None
     hours = view.hourly_profiles(logger, channel, since_us, until_us)
-    if not len(hours.starts_us):
-        return None
     cycles, ranges_mpa = stress_cycles(channel, whole), hours.ranges * channel.mpa_per_microstrain
     total = curve.damage(cycles.ranges, cycles.counts)
     # Cycles that span hours, as those of temperature do, come by the day and not by the lorry.

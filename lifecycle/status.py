@@ -126,7 +126,7 @@ def asset_status(view: View, asset: Asset) -> AssetStatus:
         remaining_years_high=end.high,
         unlimited=bool(limits) and end.years is None,
         governed_by=end.subject,
-        provisional=any(d.provisional for d in details) or any(w.provisional for w in worn),
+        provisional=any(map(_in_doubt, details)) or any(w.provisional for w in worn),
         design_life_years=design_years,
         design_remaining_years=design_left,
         axles=sum(lane.axles for lane in lanes) if lanes else None,
@@ -156,6 +156,10 @@ def fatigue_limits(details: Iterable[DetailStatus]) -> list[Limit]:
         for d in details
         if d.damage is not None
     ]
+
+
+def _in_doubt(detail: DetailStatus) -> bool:
+    return detail.provisional or bool(detail.category and detail.samples and not detail.rests_on)
 
 
 def _details_and_sensors(

@@ -138,19 +138,18 @@ def hourly_profiles(
 ) -> profiles.Hours:
     """Of the hours in which strain was sampled fast enough to see traffic.
 
-    An hour in which the gauge fell silent is left out whole: its good minutes are the empty ones.
+    An hour in which the gauge fell silent is left out whole, unless it has no other: its good
+    minutes may be just the empty ones.
     """
     columns = f"first_us, rate_hz, valid_s, profile, faults -> '{SILENT}' IS NOT NULL"
     rows = _history(connection, channel_id, since_us, until_us, columns, hourly=True)
     silent = {row[0] // HOUR_US for row in rows if row[-1]}
-    return profiles.by_hour(
-        [
-            (first_us, valid_s, profile)
-            for first_us, rate_hz, valid_s, profile, _ in rows
-            if profile is not None and valid_s and rate_hz >= FAST_RATE_HZ
-            if first_us // HOUR_US not in silent
-        ]
-    )
+    fast = [
+        (first_us, valid_s, profile)
+        for first_us, rate_hz, valid_s, profile, _ in rows
+        if profile is not None and valid_s and rate_hz >= FAST_RATE_HZ
+    ]
+    return profiles.by_hour([row for row in fast if row[0] // HOUR_US not in silent] or fast)
 
 
 def _history(

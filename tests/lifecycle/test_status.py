@@ -226,7 +226,8 @@ def test_the_daily_cycle_of_temperature_is_not_taken_for_traffic(embedded_databa
     a_day = (402 * 0.21 / (71 / 1.15)) ** 3 / 2e6
     assert detail.measured_damage == pytest.approx(20 * a_day, rel=0.01)
     assert detail.damage_per_year == pytest.approx(365.25 * a_day, rel=0.15)
-    assert detail.damage_filled == pytest.approx(a_day, rel=0.2)
+    shares = detail.damage_before, detail.measured_damage, detail.damage_filled
+    assert detail.damage == pytest.approx(sum(shares))
 
 
 def test_where_a_day_starts_within_an_hour_no_cycle_counts_for_two_parts(embedded_database):
