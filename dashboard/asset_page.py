@@ -89,7 +89,8 @@ def _tiles(asset: AssetStatus) -> list[tuple[str, str, str]]:
         tiles.append(("Slide path measured", f"{asset.slide_path_m:,.3g} m", coverage))
     if asset.axles is not None:
         vehicles = sum(lane.vehicles for lane in asset.lanes)
-        tiles.append(("Axles measured", f"{asset.axles:,}", f"of {vehicles:,} vehicles"))
+        whose = f"of {words.counted(vehicles, 'vehicle')}" if vehicles else ""
+        tiles.append(("Axles measured", f"{asset.axles:,}", whose))
     return tiles
 
 

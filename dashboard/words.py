@@ -19,6 +19,10 @@ def figure(value: float | None, spec: str = ".3g") -> str:
     return UNKNOWN if value is None else format(value, spec)
 
 
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
 def percent(share: float | None) -> str:
     """Never rounds up to 100 % or down to 0 %."""
     if share is None:
@@ -72,10 +76,10 @@ def vehicle_kind(kind: str | None) -> str:
 
 def traffic(axles: int, kinds: Mapping[str | None, int]) -> str:
     if not kinds:
-        return f"{axles:,} axles"
+        return counted(axles, "axle")
     by_name = sorted((vehicle_kind(kind), count) for kind, count in kinds.items())
     classes = ", ".join(f"{name}: {count:,}" for name, count in by_name)
-    return f"{axles:,} axles of {sum(kinds.values()):,} vehicles ({classes})"
+    return f"{counted(axles, 'axle')} of {counted(sum(kinds.values()), 'vehicle')} ({classes})"
 
 
 def axle_label(load_kn: float | None, speed_kmh: float | None) -> str:

@@ -50,12 +50,13 @@ def draft_site(
     *,
     unit: str | None = None,
     detail: float | None = None,
+    gamma_mf: float | None = None,
     installed: date | None = None,
     timezone: str | None = None,
 ) -> str:
     """TOML that loads as it stands: one bridge, one asset, and one logger with every channel.
 
-    `unit` is for channels whose file states none, and `detail` for strain channels.
+    `unit` is for channels whose file states none, and `detail` and `gamma_mf` for strain channels.
     """
     if not recordings:
         raise InputError("name at least one recording to draft a site from.")
@@ -63,6 +64,8 @@ def draft_site(
     zone = require_timezone(timezone).key if timezone is not None else None
     if detail is not None and not _DETAILS[0] <= detail <= _DETAILS[1]:
         raise InputError(f"--detail {detail:g}: a detail category lies from 10 to 500 MPa.")
+    if gamma_mf is not None and (detail is None or not 1 <= gamma_mf <= 3):
+        raise InputError(f"--gamma-mf {gamma_mf:g}: expected a factor from 1 to 3, with --detail.")
     channels = _survey(recordings)
     units = {channel.name: channel.unit(fallback) for channel in channels}
     if detail is not None and not any(map(_is_strain, units.values())):
@@ -80,7 +83,7 @@ def draft_site(
         *("", "[[logger]]", f'id = "{logger}"'),
     ]
     for channel in channels:
-        lines += _channel(channel, units[channel.name], asset, detail)
+        lines += _channel(channel, units[channel.name], asset, detail, gamma_mf)
     text = "\n".join(lines) + "\n"
     parse_site(text, "the drafted site")
     return text
@@ -172,7 +175,7 @@ def _lane(channels: list[_Channel], units: dict[str, Unit | None], logger: str) 
 
 
 def _channel(
-    channel: _Channel, unit: Unit | None, asset: str, detail: float | None
+    channel: _Channel, unit: Unit | None, asset: str, detail: float | None, gamma_mf: float | None
 ) -> Iterator[str]:
     yield from ("", "  [[logger.channel]]", f"  name = {_quoted(channel.name)}")
     yield f'  asset = "{asset}"'
@@ -196,6 +199,7 @@ def _channel(
         yield from _blank(f'role = "{role}"', advice, "  ")
     if _is_strain(unit) and detail is not None:
         yield f"  detail = {detail:.12g}"
+        yield from [f"  gamma_mf = {gamma_mf:.12g}"] if gamma_mf else ()
     elif _is_strain(unit) or not unit:
         yield from _blank(
             "detail = CATEGORY",

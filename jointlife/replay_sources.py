@@ -7,7 +7,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from edge.readers import ReadOptions, Recording, open_recordings
-from model.clock import from_us, to_us
+from model.clock import DAY_US, from_us, now_us, to_us
 from model.errors import InputError, enumeration, suggestion
 from model.site import Logger, Site
 from model.units import find_unit
@@ -61,6 +61,8 @@ def _sources_in(
                     "such as --start 2026-03-02T10:00:00Z."
                 )
             shift_us = parse_start(start, ZoneInfo(zone or "UTC"))
+        if recording.start_us + shift_us > now_us() + DAY_US:
+            recording.warn("it is dated in the future, and counts at once. Check the clock.")
         yield Source(recording, logger, shift_us)
 
 

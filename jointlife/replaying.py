@@ -117,9 +117,9 @@ def _send(
             )
     with database.transaction() as connection:
         for logger_id, period in periods.items():
-            results[logger_id].new_samples = frames.count_received(
-                connection, logger_id, *period, began
-            )
+            # Another sender of the same period may have added to them meanwhile.
+            received = frames.count_received(connection, logger_id, *period, began)
+            results[logger_id].new_samples = min(received, results[logger_id].samples)
     return list(results.values())
 
 

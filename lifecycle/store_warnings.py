@@ -7,6 +7,7 @@ from model.errors import enumeration
 from store import frames, windows
 
 _OVERDUE_S = 30.0
+_QUIET_S = 3.0
 
 
 def store_warnings(view: View, logger_ids: Container[str] | None = None) -> list[str]:
@@ -19,7 +20,7 @@ def store_warnings(view: View, logger_ids: Container[str] | None = None) -> list
 
 
 def _troubles(view: View) -> Iterator[tuple[str, str]]:
-    for logger_id, count in windows.overdue(view.connection, _OVERDUE_S).items():
+    for logger_id, count in windows.overdue(view.connection, _OVERDUE_S, _QUIET_S).items():
         advice = "If no worker runs, `jointlife process --once` does them."
         yield logger_id, f"figures may change; windows waiting for processing: {count:,}. {advice}"
     for logger_id, (count, error) in windows.failures(view.connection).items():

@@ -81,4 +81,6 @@ def find_unit(text: str | None) -> Unit | None:
 def require_unit(text: str) -> Unit:
     if unit := find_unit(text):
         return unit
+    if _fold(text) in ("mpa", "n/mm2", "kpa", "pa"):
+        raise InputError(f"'{text}' is a unit of stress. Give the gauge's strain, as microstrain.")
     raise InputError(f"unknown unit '{text}'. {suggestion(text, (u.name for u in _SPELLINGS))}")

@@ -1,17 +1,19 @@
 """Joining a channel's summaries: windows into hours, hours into days, days into its whole life."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple
 from itertools import groupby, pairwise
 from statistics import median
 
-from model.clock import FAST_RATE_HZ, SECOND_US
+from model.clock import FAST_RATE_HZ, MARGIN_US, SECOND_US
 from model.summary import FaultCount, Summary, Tally
 from processing import tally
 from processing.modes import Mode, combine_modes
 from processing.movement import courses
 from processing.streams import stands_for_s
+
+_SHIFT_MICROSTRAIN = 500
 
 
 def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
@@ -43,7 +45,11 @@ def join(parts: Sequence[Summary], rezeroed_us: Sequence[int] = ()) -> Summary:
         load_share=_median(part.load_share for part in parts),
         upswing=_median(part.upswing for part in parts),
         microstrain_per_kn=_median(part.microstrain_per_kn for part in parts),
-        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        notes=tuple(
+            dict.fromkeys(
+                [*(n for part in parts for n in part.notes), *_shifts(parts, rezeroed_us)]
+            )
+        ),
         open_s=max(usable, key=lambda part: part.last_us).open_s,
         course=courses.join(followed, rezeroed_us) if followed else None,
     )
@@ -82,6 +88,21 @@ def _join_tallies(parts: Sequence[Summary], rezeroed_us: Sequence[int]) -> Tally
         chain.append(part.tally)
         last_us = part.last_us
     return tally.join(chain) if chain else None
+
+
+def _shifts(parts: Sequence[Summary], rezeroed_us: Sequence[int]) -> Iterator[str]:
+    """Nobody can tell from the samples whether the gauge or the steel moved during a gap."""
+    counted = [(p, p.tally.residue) for p in parts if p.tally and len(p.tally.residue)]
+    for (before, ends), (after, starts) in pairwise(counted):
+        if (
+            after.first_us - before.last_us > MARGIN_US
+            and abs(starts[0] - ends[-1]) > _SHIFT_MICROSTRAIN
+            and not any(before.last_us < at <= after.first_us for at in rezeroed_us)
+        ):
+            yield (
+                f"Its level shifts by over {_SHIFT_MICROSTRAIN} microstrain across a gap, which "
+                "counts as a cycle. If the gauge was zeroed then, list that in `rezeroed`."
+            )
 
 
 def _join_faults(parts: Sequence[Summary]) -> dict[str, FaultCount]:

@@ -166,12 +166,14 @@ def failures(connection: Connection) -> dict[str, tuple[int, str]]:
     return {logger_id: (count, error) for logger_id, count, error in rows}
 
 
-def overdue(connection: Connection, longer_than_s: float) -> dict[str, int]:
-    """By logger: how many windows have been waiting for a worker for this long."""
+def overdue(connection: Connection, waiting_s: float, quiet_s: float) -> dict[str, int]:
+    """By logger: how many windows have waited this long, or are that quiet and have no results."""
     rows = connection.execute(
         """SELECT logger_id, count(*) FROM work_window WHERE version > done_version
-           AND dirty_since <= now() - make_interval(secs => %s) GROUP BY logger_id""",
-        [longer_than_s],
+           AND (dirty_since <= now() - make_interval(secs => %s)
+                OR done_version = 0 AND touched_at <= now() - make_interval(secs => %s))
+           GROUP BY logger_id""",
+        [waiting_s, quiet_s],
     )
     return dict(rows.fetchall())
 

@@ -14,6 +14,9 @@ def init(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings of one logger.")],
     unit: options.Unit = None,
     detail: options.Detail = None,
+    gamma_mf: Annotated[
+        float | None, Option(metavar="X", help="Partial factor for fatigue, if not the default.")
+    ] = None,
     installed: Annotated[
         str | None, Option(metavar="DATE", help="When the asset was installed.")
     ] = None,
@@ -38,6 +41,8 @@ def init(
     day = options.parse_day(installed, "--installed")
     reading = read_options(rate, timezone, date_order, encoding, decimal)
     recordings = [recording for file in files for recording in open_recordings(file, reading)]
-    text = draft_site(recordings, unit=unit, detail=detail, installed=day, timezone=timezone)
+    text = draft_site(
+        recordings, unit=unit, detail=detail, gamma_mf=gamma_mf, installed=day, timezone=timezone
+    )
     warn(dict.fromkeys(warning for recording in recordings for warning in recording.warnings))
     sys.stdout.buffer.write(text.encode())  # TOML is UTF-8, whatever the terminal's encoding.

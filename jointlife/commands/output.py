@@ -4,6 +4,7 @@ import dataclasses
 import json
 import math
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
@@ -22,8 +23,14 @@ def say(text: str) -> None:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Of warnings that end alike, as those on the files of one logger do, two are shown."""
+    alike: Counter[str] = Counter()
     for warning in warnings:
-        say(f"Warning: {warning}")
+        alike[warning[-80:]] += 1
+        if alike[warning[-80:]] <= 2:
+            say(f"Warning: {warning}")
+    if hidden := sum(max(count - 2, 0) for count in alike.values()):
+        say(f"Warning: {hidden:,} more like these.")
 
 
 def print_json(result: object) -> None:

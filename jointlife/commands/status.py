@@ -74,9 +74,9 @@ def _print(fleet: "FleetStatus", working: bool) -> None:
 
 
 def _print_asset(asset: "AssetStatus") -> None:
-    from dashboard import asset_words, check_words, design_words, movement_words
+    from dashboard import asset_words, check_words, design_words, movement_words, words
 
-    counted = f", {asset.axles:,} axles" if asset.axles is not None else ""
+    counted = f", {words.counted(asset.axles, 'axle')}" if asset.axles is not None else ""
     print(
         plain(f"\n{asset_words.asset_label(asset)}: {asset_words.kind_and_place(asset)}{counted}")
     )

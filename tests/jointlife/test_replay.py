@@ -48,13 +48,13 @@ def test_a_real_train_goes_from_a_drafted_site_to_the_damage_of_another_counter(
 ):
     (recording,) = (reference_data / "real/lerelva").iterdir()
     expected = pytest.approx([3.979e-6, 1.742e-6, 1.292e-6], rel=0.005)
-    options = ["--unit", "m/m", "--detail", 36]
-    found = run_json("analyse", recording, *options, "--gamma-mf", 1.35)
+    options = ["--unit", "m/m", "--detail", 36, "--gamma-mf", 1.35]
+    found = run_json("analyse", recording, *options)
     assert [channel["damage"] for channel in found["channels"].values()] == expected
 
     draft = run("init", recording, *options, "--installed", "1990-01-01").stdout
     site = tmp_path / "site.toml"
-    site.write_text(draft.replace("detail = 36", "detail = 36\ngamma_mf = 1.35"))
+    site.write_text(draft)
     run("replay", recording, "--site", site, *START, cwd=tmp_path)
     (asset,) = run_json("status", cwd=tmp_path)["assets"]
     assert [detail["samples"] for detail in asset["details"]] == [32_768] * 3

@@ -56,6 +56,15 @@ def test_a_past_date_ends_at_local_midnight(database):
     assert measured(database, date(2026, 3, 1)) is None
 
 
+def test_a_large_shift_across_a_gap_is_noted_until_the_site_explains_it(embedded_database):
+    load(embedded_database)
+    put(embedded_database, waves(MONDAY_US, 5), offset(waves(MONDAY_US + 4 * MINUTE_US, 5), 2000))
+    assert "`rezeroed`" in " ".join(fleet(embedded_database).assets[0].details[0].notes)
+    explained = "detail = 71, rezeroed = [2026-03-02T00:02:00]"
+    load(embedded_database, JOINT_SITE.replace("detail = 71", explained))
+    assert "`rezeroed`" not in " ".join(fleet(embedded_database).assets[0].details[0].notes)
+
+
 def test_a_gauge_that_was_rezeroed_in_a_gap_adds_no_cycle(database):
     before, after = waves(MONDAY_US, 5), offset(waves(MONDAY_US + 2 * DAY_US, 5), 3000)
     load(
