@@ -194,8 +194,7 @@ def simulated(joint: Joint, traffic: Traffic) -> tuple[Score, int, int]:
     real = real[real["t_s"].between(*inner)]
     pairs = match(real["t_s"].to_numpy(), np.array([each.t_s for each in vehicles]), 0.1)
     right = sum(
-        (real["kind"].iloc[row], real["axles"].iloc[row])
-        == (vehicles[at].kind, vehicles[at].axles)
+        (real["kind"].iloc[row], real["axles"].iloc[row]) == (vehicles[at].kind, vehicles[at].axles)
         for row, at in zip(*pairs, strict=True)
     )
     name = (
