@@ -7,8 +7,10 @@ product's simulator: random weather, a thermometer in the air, two time constant
 import argparse
 import time
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.signal import lfilter
 
 from edge.simulator import Bearing, Traffic, simulate_bearing
@@ -16,7 +18,7 @@ from lifecycle.movement.findings import DRIFT_LIMIT_MM
 from lifecycle.movement.tracks import SEIZED_UNDER
 from model.arrays import Floats, Ints
 from model.clock import DAY_US, MINUTE_US, SECOND_US, window_us
-from model.frame import Frame
+from model.frame import Column, Frame
 from processing.movement import courses, faults
 from processing.movement.paths import find_levels, find_path
 from processing.movement.thermal import find_response
@@ -26,6 +28,19 @@ START_US = 20_000 * DAY_US
 _A_DAY = 144
 _FIRST_SEED = 1000
 """The thresholds were chosen on lower seeds."""
+SHAPES = ("sine", "daily and fast sine", "triangle", "pulses", "wandering sine", "random pulses")
+NOISES = ("half", "slight", "quantised")
+"""Noise that adds half to the summed steps; a fifth of that; and the latter in steps of 0.1 mm."""
+CYCLES = (8, 10, 12.7, 20, 31.4, 60, 200, 1000)
+RECORDS = (
+    (100, 120),
+    (10, 600),
+    (1, 3600),
+    (0.1, 21_600),
+    (1 / 60, 259_200),
+    (1 / 3600, 5_184_000),
+)
+"""Rates in Hz, and how many seconds are read at each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +106,51 @@ def found_on(year: Year, day: int, every: int = 1) -> set[str]:
     return {kind for kind, spell in found.items() if spell}
 
 
-def measured_mm(frame: Frame) -> float:
-    """Through the same windows as the live system."""
-    parts = []
+def measured(frame: Frame) -> tuple[float, bool]:
+    """The path in mm through the same windows as the live system, and whether it is in doubt."""
+    parts, spikes = [], 0
     for piece in frame.cut(span_us := window_us(frame.rate_hz)):
         start_us = piece.first_us - piece.first_us % span_us
         window = analyse_window([frame], start_us, start_us + span_us, {}, ())
         parts.append(window.channels["slide"].course)
-    return float(find_path(courses.concatenate(parts), ()).total.sum())
+        spike = window.channels["slide"].faults.get("spike")
+        spikes += spike.count if spike else 0
+    path = find_path(courses.concatenate(parts), ())
+    return float(path.total.sum()), path.in_doubt or path.frequent_leaps(spikes) > 0
+
+
+def wave(shape: str, rate_hz: float, count: int, cycle: float, seed: int) -> Floats:
+    """One of `SHAPES`, in mm, with so many readings a cycle."""
+    random = np.random.default_rng(seed)
+    cycles = np.arange(count) / cycle + random.uniform()
+    if shape == "wandering sine":
+        knots = np.arange(0, cycles[-1] + 5, 5)
+        cycles = np.cumsum(np.interp(cycles, knots, random.uniform(0.8, 1.2, len(knots)))) / cycle
+    if shape == "random pulses":
+        starts = np.cumsum(random.uniform(0.5, 1.5, 2 * int(cycles[-1]) + 4)) - 1.5
+        since = cycles - starts[np.searchsorted(starts, cycles, "right") - 1]
+        return 4 * np.sin(np.pi * (since / 0.4).clip(max=1)) ** 2
+    if shape == "pulses":
+        return 4 * np.sin(np.pi * (cycles % 1 / max(0.1, 3 / cycle)).clip(max=1))
+    if shape == "triangle":
+        return 8 * np.abs(cycles % 1 - 0.5)
+    daily = 7 * np.sin(2 * np.pi * (np.arange(count) / rate_hz / 86_400 + random.uniform()))
+    return 2 * np.sin(2 * np.pi * cycles) + daily * (shape == "daily and fast sine")
+
+
+def noisy_wave(
+    shape: str, rate_hz: float, seconds: int, cycle: float, noise: str, seed: int = 0
+) -> tuple[Frame, float]:
+    """With one of `NOISES`, and its true path."""
+    count = round(seconds * rate_hz)
+    clean = wave(shape, rate_hz, count, cycle, seed)
+    true_mm = float(np.abs(np.diff(clean)).sum())
+    white = np.random.default_rng([seed, 1]).normal(size=count)
+    sigma = brentq(lambda s: np.abs(np.diff(clean + s * white)).sum() - 1.5 * true_mm, 0, 100)
+    values = clean + sigma * white * (1 if noise == "half" else 0.2)
+    values = values.round(1 if noise == "quantised" else 4)
+    times_us = START_US + np.rint(np.arange(count) / rate_hz * SECOND_US).astype(np.int64)
+    return Frame((Column("slide", "mm"),), rate_hz, times_us, values[None]), true_mm
 
 
 def noisy_bearing(rate_hz: float, seconds: int, seed: int) -> tuple[Frame, float]:
@@ -126,8 +178,26 @@ def _paths(runs: int) -> None:
         ("each hour, 30 days", 1 / 3600, 30 * 86_400),
     ):
         cases = [noisy_bearing(rate_hz, seconds, seed) for seed in range(runs)]
-        errors = np.quantile([measured_mm(frame) / mm - 1 for frame, mm in cases], [0, 0.5, 1])
+        errors = np.quantile([measured(f)[0] / mm - 1 for f, mm in cases], [0, 0.5, 1])
         print(f"  {name:26}", " / ".join(f"{error:+.1%}" for error in errors))
+
+
+def _waves(seed: int) -> None:
+    print("Slide path of waves: within 5 %, beyond it with a note, and without; least / most error")
+    for shape, noise in product(SHAPES, NOISES):
+        errors, noted = [], []
+        for index, (record, cycle) in enumerate(product(RECORDS, CYCLES)):
+            frame, true_mm = noisy_wave(shape, *record, cycle, noise, seed + index)
+            path_mm, in_doubt = measured(frame)
+            errors.append(path_mm / true_mm - 1)
+            noted.append(in_doubt)
+        off = np.abs(errors) > 0.05
+        print(
+            f"  {shape:20} {noise:10} {(~off).sum():2} ({(~off & noted).sum():2} with a note)"
+            f" {(off & noted).sum():2} {(off & ~np.array(noted)).sum():2} "
+            f" {min(errors):+.1%} / {max(errors):+.1%}; most without a note"
+            f" {np.abs(errors)[~np.array(noted)].max():.1%}"
+        )
 
 
 def _faults(runs: int) -> None:
@@ -167,5 +237,6 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=20)
     count = parser.parse_args().runs
     _paths(min(count, 10))
+    _waves(_FIRST_SEED)
     _faults(count)
     _speed()

@@ -155,6 +155,7 @@ def _notes(view: View, asset: Asset, track: Track, status: ChannelMovement) -> I
         yield f"No wear life from {name}: its readings are too few or over 4 hours apart."
     elif status.coverage < 0.9:
         yield f"{name} covers {100 * status.coverage:.0f} % of the time; its path lacks the rest."
+    yield from track.doubts
     if levels.wild:
         yield f"Wild readings left out of {name}: {levels.wild:,}."
     if status.role == "rotation":

@@ -1,6 +1,7 @@
 """The movement channels of an asset, read from the store and set against a thermometer."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -49,6 +50,8 @@ class Track:
     response: Response | None
     normal: Normal | None
     seizure: faults.Spell | None
+    doubts: tuple[str, ...]
+    """Why the path may be well off."""
 
     @property
     def first_us(self) -> int:
@@ -87,8 +90,26 @@ def tracks(view: View, asset: Asset, only: tuple[str, str] | None = None) -> lis
         least = asset.seized_under or SEIZED_UNDER
         seizure = faults.find_seizure(normal.days_us, normal.shares, least) if normal else None
         pace = (find_pace(path, seizure.since_us) if seizure else None) or find_pace(path)
-        found.append(Track(logger, channel, path, pace, from_us, best, response, normal, seizure))
+        doubts = tuple(_doubts(view, logger, channel, path))
+        found.append(
+            Track(logger, channel, path, pace, from_us, best, response, normal, seizure, doubts)
+        )
     return found
+
+
+def _doubts(view: View, logger: Logger, channel: Channel, path: Path) -> Iterator[str]:
+    if path.in_doubt:
+        yield (
+            f"The path of '{channel.name}' is in doubt: some movement may be too close to its "
+            "noise to be measured. Read it faster or with less noise, or set `gate`."
+        )
+    whole = view.whole(logger, channel)
+    spikes = whole.faults.get("spike") if whole else None
+    if leaps := path.frequent_leaps(spikes.count if spikes else 0):
+        yield (
+            f"The path of '{channel.name}' is in doubt: {leaps:,} brief leaps are left out as "
+            "faults of the sensor. If they are movement, the path is longer."
+        )
 
 
 def _normal(response: Response, stated: float | None) -> Normal | None:

@@ -132,9 +132,11 @@ def _wear(
     own = times_us >= start_us(fitted)
     measured = measured_m(fitted, 2**62)
     watched_years = years(max(start_us(fitted), track.first_us), max(view.now_us, track.last_us))
-    seen_s = track.path.watched_s if pace.watched_s else track.path.covered_s
+    seen_s = track.path.quick_s(bool(pace.watched_s))
     unseen = [max(watched_years - s[own].sum() / YEAR_S, 0) for s in (track.path.covered_s, seen_s)]
-    filled = float(pace.thermal * unseen[0] + (pace.traffic or 0) * unseen[1]) * scale
+    across_gaps = track.path.thermal[own & (track.path.covered_s == 0)].sum()
+    filled = max(pace.thermal * unseen[0] - across_gaps, 0) + (pace.traffic or 0) * unseen[1]
+    filled = float(filled) * scale
     before = per_year * years(start_us(fitted), track.first_us) if fitted else None
     allowance = wearing.allowance_m or wearing.tested_m
 
@@ -146,7 +148,7 @@ def _wear(
         left = allowance - measured - filled * factor - before * past
         return left / (per_year * factor) if left > 0 else 0.0
 
-    doubts = list(_doubts(wearing, pace))
+    doubts = [*_doubts(wearing, pace), *track.doubts]
     notes = [] if fitted else ["No life: its age is unknown. Set `installed`."]
     if remaining(0) == 0 and measured < allowance:
         notes.append(
@@ -192,3 +194,5 @@ def _doubts(wearing: _Wearing, pace: Pace) -> Iterator[str]:
         yield "Less than an hour of traffic is seen, and it is taken to be typical."
     if pace.covered_s < _SETTLED_S:
         yield "Less than a week is measured, and it is taken to be typical."
+    elif not pace.whole_day:
+        yield "Part of the day is never measured, and the rest is taken to be typical."

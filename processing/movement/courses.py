@@ -18,6 +18,8 @@ from processing.movement.travel import travel
 DENSE_HZ = 0.05
 """From this rate up a window shows its own noise."""
 
+_DOUBT = -1.0
+"""As the gate of a stored row: it is no turn, and its `skipped` is a path that is in doubt."""
 _GATE_SIGMAS = 11.0
 """White noise spans about 9 standard deviations in the longest window."""
 
@@ -55,14 +57,17 @@ def follow(
         if rate_hz >= DENSE_HZ:
             points = np.zeros(stop - start, TURN)
             points["at_us"], points["value"] = times_us[start:stop], values[start:stop]
+            doubt = 0.0
             if gate is None:
                 smoothed = smooth(times_us[start:stop], values[start:stop], _GATE_SIGMAS)
                 points["value"], points["gate"] = smoothed.values, smoothed.gates
+                doubt = smoothed.doubt * (own.stop - own.start) / (stop - start)
             else:
                 points["gate"] = gate
             points = points[own.start - start : own.stop - start]
             turns = points[travel(points["value"], points["gate"])[1]]
-            course = Course(course.levels, _shorten(turns))
+            doubts = np.array([(times_us[own.start], 0, _DOUBT, doubt)] if doubt else [], TURN)
+            course = Course(course.levels, np.concatenate([doubts, _shorten(turns)]))
         courses.append(course)
     return concatenate(courses)
 
@@ -84,7 +89,17 @@ def join(courses: Sequence[Course], rezeroed_us: Sequence[int]) -> Course:
         first_us < at <= last_us for at in rezeroed_us
     ):
         return whole
-    return Course(whole.levels, _shorten(whole.turns))
+    turns, doubts = turns_and_doubts(whole)
+    doubts["skipped"][:1] = doubts["skipped"].sum()
+    return concatenate(
+        [Course(whole.levels, doubts[:1]), Course(whole.levels[:0], _shorten(turns))]
+    )
+
+
+def turns_and_doubts(course: Course) -> tuple[np.ndarray, np.ndarray]:
+    """The two kinds of row that are stored as turns."""
+    is_doubt = course.turns["gate"] == _DOUBT
+    return course.turns[~is_doubt], course.turns[is_doubt]
 
 
 def _shorten(points: np.ndarray) -> np.ndarray:

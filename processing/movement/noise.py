@@ -20,6 +20,8 @@ _FINE_STEP, _COARSE_STEP = 0.1, 1.0
 _UNSEEN_WANDER = 1.5
 """Smooth noise also wanders more slowly than a block shows."""
 _LEAP_SIGMAS = 8.0
+_HUMP = 2.0
+_MOST_SKEW = 0.2
 _FILTERED_NOISE = 0.005
 """Smooth unrest above this is taken for movement, unless there is white noise to match it."""
 
@@ -31,6 +33,11 @@ class Noise:
     coloured: float
     """That of noise which a logger's filter has made smooth, so that averaging does not help."""
     resolution: float
+
+    @property
+    def may_be_movement(self) -> bool:
+        """Whether the coloured part is more than a logger's filter usually leaves."""
+        return self.coloured > _UNSEEN_WANDER * _FILTERED_NOISE
 
 
 def find_noise(times_us: Ints, values: Floats) -> Noise:
@@ -44,7 +51,11 @@ def find_noise(times_us: Ints, values: Floats) -> Noise:
     coloured = 0.0
     if len(values) >= 4 * _BLOCK and np.median(np.diff(times_us)) <= 5 * MINUTE_US:
         bands = power[: len(power) // _BANDS * _BANDS].reshape(_BANDS, -1)
-        floor = float(np.sqrt(np.median(bands[1:], axis=1).mean() / np.log(2)))
+        # A filter lets the low frequencies through best, so a hump further up is movement.
+        medians = np.median(bands, axis=1)
+        hump = _HUMP + 100 / bands.shape[1]
+        medians = np.minimum(medians, hump * np.minimum.accumulate(medians))
+        floor = float(np.sqrt(medians[1:].mean() / np.log(2)))
         whole = min(floor, _unrest_at_rest(values), max(_FILTERED_NOISE, 3 * white))
         coloured = _UNSEEN_WANDER * whole if whole > 1.25 * white else 0.0
     return Noise(white, coloured, max(resolution, _hidden_step(values, white)))
@@ -102,5 +113,10 @@ def _unrest_at_rest(values: Floats) -> float:
     blocks = values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
     basis = np.linalg.qr(np.vander(np.linspace(-1, 1, _BLOCK), 3))[0]
     scatter = (blocks - blocks @ basis @ basis.T).std(axis=1)
+    # Noise goes both ways alike. Where even the quiet blocks do not, pulses leave no rest.
+    quiet = blocks[scatter <= np.quantile(scatter, 0.25)]
+    quiet = quiet - quiet.mean(axis=1, keepdims=True)
+    if abs(np.mean(quiet**3)) > (_MOST_SKEW + 12 / quiet.size**0.5) * np.mean(quiet**2) ** 1.5:
+        return 0.0
     # The quietest tenth of the blocks of pure noise scatter about a quarter less than the whole.
     return 1.3 * float(np.quantile(scatter, 0.1))

@@ -1,18 +1,20 @@
 """How fast a path grows, from the time that was covered, and how sure that is."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from model.arrays import Floats, Ints
-from model.clock import DAY_US, YEAR_S
-from processing.movement.paths import Path
+from model.clock import DAY_US, SECOND_US, YEAR_S
+from processing.movement.paths import LONGEST_STEP_US, Path
 
 _LEAST_S = 30.0
 _UNSEEN_DAY, _UNSEEN_WEEK, _UNSEEN_YEAR = 0.8, 0.3, 0.25
 """Assumed scatter of the logarithm of a pace, for a cycle of which nothing has been seen."""
 _DAYS_ALIKE = 3
+_LEAST_TRAFFIC = 0.1
+"""Of the thermal part, for a rate too low to show all traffic."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Pace:
     """Standard deviation of the logarithm of their sum."""
     covered_s: float
     watched_s: float
+    whole_day: bool
+    """Whether the covered time has some of each part of the day."""
 
     @property
     def total(self) -> float:
@@ -34,34 +38,37 @@ class Pace:
 
 def split(total: float, thermal: float, watched: bool) -> tuple[float, float | None]:
     """The thermal and the traffic part. A middling rate still catches some quick movements."""
-    if watched or total > 1.1 * thermal:
+    if watched or total > (1 + _LEAST_TRAFFIC) * thermal:
         return min(thermal, total), max(total - thermal, 0.0)
     return total, None
 
 
 def find_pace(path: Path, until_us: int = 2**62) -> Pace | None:
-    """Takes the covered time to be typical. What moved during a gap is left out of it."""
-    before = path.levels.times_us < until_us
-    path = replace(path, covered_s=path.covered_s * before, watched_s=path.watched_s * before)
-    covered = path.covered_s > 0
-    covered_s, watched_s = float(path.covered_s.sum()), float(path.watched_s.sum())
+    """Takes the covered time to be typical, unless more moved across the gaps than that allows."""
+    times_us = path.levels.times_us
+    before = times_us < until_us
+    covered, watched = path.covered_s * before, path.watched_s * before
+    covered_s, watched_s = float(covered.sum()), float(watched.sum())
     if max(covered_s, watched_s) < _LEAST_S:
         return None
-    # The first minute after a gap has its traffic, but also the way from before the gap.
-    total = np.where(covered, path.total, np.maximum(path.total - path.thermal, 0))
-    total *= covered | (path.watched_s > 0)
-    thermal, traffic = split(float(total.sum()), float(path.thermal[covered].sum()), watched_s > 0)
-    per_year = thermal / covered_s * YEAR_S if covered_s else 0.0
-    seen_s = watched_s or covered_s
-    traffic = None if traffic is None else traffic / seen_s * YEAR_S
+    thermal = path.thermal * (covered > 0)
+    per_year = float(thermal.sum()) / covered_s * YEAR_S if covered_s else 0.0
+    # Bursts at the same hours of each day may all fall where the deck is at rest.
+    if span_s := int(times_us[before][-1] - times_us[0]) / SECOND_US:
+        per_year = max(per_year, float(path.thermal[before].sum()) / span_s * YEAR_S)
+    spread = _spread(times_us, thermal, covered)
 
-    times_us = path.levels.times_us
-    spread = _spread(times_us, path.thermal * covered, path.covered_s)
+    seen = path.quick_s(watched_s > 0) * before
+    quick = path.traffic * (seen > 0)
+    traffic = max(float(quick.sum() / seen.sum()), 0.0) * YEAR_S if seen.any() else 0.0
     if traffic:
-        seconds = path.watched_s if watched_s else path.covered_s
-        of_traffic = _spread(times_us, total * (seconds > 0), seconds)
+        of_traffic = _spread(times_us, quick, seen)
         spread = math.hypot(spread * per_year, of_traffic * traffic) / (per_year + traffic)
-    return Pace(per_year, traffic, spread, covered_s, watched_s)
+    hours = len(np.unique(times_us[(covered > 0) | (watched > 0)] % DAY_US // LONGEST_STEP_US))
+    whole_day = hours == DAY_US // LONGEST_STEP_US
+    if watched_s or traffic > _LEAST_TRAFFIC * per_year:
+        return Pace(per_year, traffic, spread, covered_s, watched_s, whole_day)
+    return Pace(per_year + traffic, None, spread, covered_s, watched_s, whole_day)
 
 
 def _spread(times_us: Ints, added: Floats, seconds: Floats) -> float:

@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from benchmarks.bearings import noisy_wave
 from jointlife.demo.bearings import HISTORY_DAYS, demo_bearings
 from jointlife.demo.fleet import demo_site
 from lifecycle.movement import movement_status
@@ -176,3 +177,40 @@ def test_the_demo_has_a_seizing_bearing_and_a_sound_one(embedded_database):
     assert movement.channels[0].mm_per_degc == pytest.approx(0.9, rel=0.02)
     assert movement.traffic_path_m > 0
     assert past.path_m[-1] == pytest.approx(movement.slide_path_m)
+
+
+SHEET = '[[asset.part]]\nid = "sheet"\ntype = "ptfe"\nslide_allowance_m = 1000\n'
+
+
+def test_a_bearing_read_in_bursts_is_not_used_up_by_what_moves_between_them(embedded_database):
+    database = embedded_database
+    load(database, site(SHEET))
+    for half_day in range(10):
+        seconds = half_day * 43_200 + np.arange(0, 300, 0.1)
+        slide = 10 * np.cos(2 * np.pi * seconds / 86_400)
+        slide += np.random.default_rng(half_day).normal(0, 0.005, len(slide))
+        times_us = MONDAY_US + np.rint(seconds * 1e6).astype(np.int64)
+        put(database, Frame((Column("slide"),), 10, times_us, slide[None]))
+    (sheet,) = status(database, as_of=date(2026, 3, 6)).movement.wear
+    assert sheet.m_per_year == pytest.approx(14.61, rel=0.01)
+    assert sheet.measured_m + sheet.filled_m == pytest.approx(0.2, rel=0.02)
+    assert sheet.remaining_years == pytest.approx(1000 / 14.61 - 10, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("shape", "cycle", "kind", "said"),
+    [
+        ("sine", 24, "half", None),
+        ("random pulses", 8, "half", "too close to its noise"),
+        ("pulses", 20, "slight", "brief leaps"),
+    ],
+)
+def test_a_path_in_doubt_says_so_on_the_wear_life(embedded_database, shape, cycle, kind, said):
+    database = embedded_database
+    load(database, site(SHEET))
+    frame = noisy_wave(shape, 1 / 3600, 9 * 86_400, cycle, kind, seed=43)[0]
+    times_us = frame.times_us - frame.first_us + MONDAY_US
+    put(database, Frame(frame.columns, frame.rate_hz, times_us, frame.values))
+    movement = status(database).movement
+    for notes in (movement.notes, movement.wear[0].notes):
+        assert [said in note for note in notes if "in doubt" in note] == ([True] if said else [])

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, lfilter
 
-from benchmarks.bearings import noisy_bearing
+from benchmarks.bearings import measured, noisy_bearing, noisy_wave
 from model.clock import DAY_US, HOUR_US, MINUTE_US, window_us
 from model.frame import Column, Frame
 from processing import summaries
@@ -96,7 +96,7 @@ def test_a_bearing_that_stands_still_has_no_path_and_no_fault(rate_hz, sigma, re
     count = 200 if rate_hz < 0.001 else 3000 if rate_hz < 1 else 20_000
     values = np.round((12 + noise(count, sigma)) / resolution) * resolution
     parts = windows(recording(np.arange(count) / rate_hz, values))
-    assert path_of(parts).total.sum() == 0
+    assert (path_of(parts).total.sum(), path_of(parts).in_doubt) == (0, False)
     assert summaries.join(parts).faults == {}
 
 
@@ -189,3 +189,67 @@ def test_the_pace_leaves_out_a_gap_and_scales_bursts_of_traffic_to_all_time():
     mixed = find_pace(path_of(parts))
     assert mixed.thermal == pytest.approx(slow.thermal, rel=0.01)
     assert mixed.traffic == pytest.approx(0.06 * DAY_S * 365.25, rel=0.02)
+
+
+def bursts(every_s, lasting_s, count, rate_hz):
+    return np.add.outer(np.arange(count) * every_s, np.arange(0, lasting_s, 1 / rate_hz)).ravel()
+
+
+@pytest.mark.parametrize(
+    ("every_s", "lasting_s", "count", "rate_hz", "from_h"),
+    [
+        (43_200, 600, 10, 10, 6),
+        (43_200, 30, 10, 25, 6),
+        (3600, 30, 49, 10, 0),
+        (7200, 600, 25, 1, 0),
+    ],
+)
+def test_thermal_movement_between_bursts_is_no_traffic(every_s, lasting_s, count, rate_hz, from_h):
+    seconds = from_h * 3600 + bursts(every_s, lasting_s, count, rate_hz)
+    values = daily(seconds) + noise(len(seconds), 0.005)
+    pace = find_pace(path_of(windows(recording(seconds, values))))
+    assert pace.total == pytest.approx(40 * 365.25, rel=0.02)
+    assert not pace.traffic
+    assert pace.whole_day == (every_s < 43_200)
+
+
+@pytest.mark.parametrize(("every_s", "rate_hz"), [(43_200, 10), (3600, 10), (900, 25), (3600, 2)])
+def test_traffic_in_bursts_is_scaled_to_all_time_also_after_the_roll_up(every_s, rate_hz):
+    seconds = 6 * 3600 + bursts(every_s, 120, 12, rate_hz)
+    values = daily(seconds) + lorries(seconds, 20, 4) + noise(len(seconds), 0.001)
+    parts = windows(recording(seconds, values))
+    pace = find_pace(path_of(parts))
+    assert pace.traffic == pytest.approx(0.03 * DAY_S * 365.25, rel=0.03)
+    hours = summaries.by_period(parts, HOUR_US).values()
+    assert find_pace(path_of(hours)).total == pytest.approx(pace.total, rel=1e-9)
+
+
+@pytest.mark.parametrize("shape", ["sine", "daily and fast sine", "triangle", "pulses"])
+@pytest.mark.parametrize("kind", ["half", "quantised"])
+@pytest.mark.parametrize(
+    ("rate_hz", "seconds", "cycle"),
+    [(100, 60, 8), (10, 600, 10), (1, 3600, 12.7), (1 / 60, 2 * DAY_S, 200), (10, 600, 1000)],
+)
+def test_waves_of_few_or_many_readings_keep_their_path(shape, kind, rate_hz, seconds, cycle):
+    if shape == "pulses":
+        rate_hz, seconds = 10, round(rate_hz * seconds / 10)  # Or they would pass for spikes.
+    frame, true_mm = noisy_wave(shape, rate_hz, seconds, cycle, kind)
+    assert measured(frame)[0] == pytest.approx(true_mm, rel=0.05)
+
+
+@pytest.mark.parametrize("shape", ["wandering sine", "random pulses"])
+def test_a_path_that_the_noise_hides_is_in_doubt_also_after_the_roll_up(shape):
+    frame, true_mm = noisy_wave(shape, 25, 180, 8, "half")
+    parts = windows(frame)
+    path, rolled = path_of(parts), path_of([summaries.join(parts)])
+    assert path.total.sum() < 0.95 * true_mm
+    assert path.in_doubt
+    assert (rolled.doubt, rolled.total.sum()) == pytest.approx((path.doubt, path.total.sum()))
+    frame, true_mm = noisy_wave(shape, 25, 180, 60, "half")
+    assert measured(frame) == (pytest.approx(true_mm, rel=0.05), False)
+
+
+def test_a_hum_under_the_noise_is_no_path():
+    seconds = np.arange(6000) / 10
+    values = 0.02 * np.sin(9 * seconds) + noise(6000, 0.05)
+    assert path_of(windows(recording(seconds, values))).total.sum() == 0
