@@ -46,6 +46,7 @@ NO_RINGING = (
 TOO_NOISY = "The signal is too noisy for the dynamic factor of some heavy axles."
 TOO_SHORT = "Some heavy axles pass too fast for so slow a mode to give their dynamic factor."
 PARTLY_MISSING = "Samples are missing under some axles, whose load or dynamic factor is unknown."
+CUT_OFF = "Some axles are too near the start or end of the record for their load or dynamic factor."
 
 _AREA_REACH_M = 0.62
 """Takes in the load that neighbouring beams pass on, and stops short of a tandem's other axle."""
@@ -131,6 +132,17 @@ def area_of(sensor: Sensor, pulse: Pulse, speed_ms: float | None) -> float | Non
     return area if area > 0 else None
 
 
+def why_unseen(crossing: Crossing) -> str:
+    """The note for an axle that was not seen whole."""
+    for sensor, pulse in crossing.sightings:
+        start, stop = sensor.swings.span(pulse)
+        reach = sensor.reach(pulse)
+        first, last = min(start, pulse.centre - reach), max(stop + 1, pulse.centre + reach)
+        if sensor.trace.missing[max(0, math.floor(first)) : math.ceil(last)].any():
+            return PARTLY_MISSING
+    return CUT_OFF
+
+
 def with_dynamics(
     axle: Axle, crossing: Crossing, horizontal: Floats | None, notes: set[str]
 ) -> Axle:
@@ -140,7 +152,7 @@ def with_dynamics(
         if sensor.saw_whole(pulse) and sensor.saw(start, stop + 1, pulse.width):
             break
     else:
-        notes.add(PARTLY_MISSING)
+        notes.add(why_unseen(crossing))
         return axle
     swing = sensor.swings.of(pulse)
     if swing.peak <= 0 or swing.static_peak <= 0:

@@ -13,6 +13,7 @@ from processing import tally
 from processing.modes import find_modes
 from processing.movement import courses
 from processing.quality import Fault, Screened, screen
+from processing.quality.doubts import strain_notes
 from processing.quality.trace import runs
 from processing.streams import Stream, stands_for_s
 
@@ -61,6 +62,8 @@ def read_gauge(name: str, stream: Stream, core: slice, setup: GaugeSetup) -> Gau
         )
     values = series.values * unit.factor if unit and unit.factor != 1 else series.values
     screened = screen(values, stream.rate_hz, core, quantity=unit.quantity if unit else None)
+    if unit and unit.quantity is Quantity.STRAIN:
+        notes += strain_notes(screened, stream.rate_hz, core)
     return Gauge(name, stream, core, unit.base if unit else None, screened, tuple(notes))
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from model.arrays import Floats
-from processing.axles import PARTLY_MISSING, Axle, area_of, speed_of, with_dynamics
+from processing.axles import Axle, area_of, speed_of, why_unseen, with_dynamics
 from processing.coupling import decoupled
 from processing.crossings import Crossing, find_crossings, without_common_motion
 from processing.crosstalk import without_crosstalk
@@ -28,6 +28,10 @@ TOO_COARSE_FOR_AXLES = (
     "where fast axles may also be missed."
 )
 PASSAGES_ONLY = "Accelerometers give the times of passages, and no speed, load or dynamic factor."
+NEVER_AT_REST = (
+    "The signal never settles on a level at rest, so no axles were found. "
+    "The damage does not depend on them."
+)
 SILENT_SENSOR = "Sensor {number} of the lane felt none of the axles that the others did."
 UNEQUAL_SENSORS = (
     "The lane's sensors differ by more than 30 % in their response to the same axles. "
@@ -144,6 +148,8 @@ def measure_lane(
             axles.append(axle)
     if axles and setup.accelerometers:
         notes.add(PASSAGES_ONLY)
+    if not (measured or setup.accelerometers) and any(one.trace.restless for one in working):
+        notes.add(NEVER_AT_REST)
     if len(axles) > 1:
         heard = {sensor.place for crossing in crossings for sensor, _ in crossing.sightings}
         notes |= {SILENT_SENSOR.format(number=p + 1) for p in range(len(rows)) if p not in heard}
@@ -180,7 +186,7 @@ def _measure(crossing: Crossing, sensor_count: int, setup: LaneSetup) -> _Measur
         if area_s and speed_ms and setup.calibration:
             load_kn = area_s * speed_ms / abs(setup.calibration)
         elif not all(one.saw_whole(its_pulse) for one, its_pulse in crossing.sightings):
-            notes.add(PARTLY_MISSING)
+            notes.add(why_unseen(crossing))
     axle = Axle(
         sample=sample,
         anchor=crossing.sensor.anchor(crossing.pulse),

@@ -61,9 +61,12 @@ class Sensor:
         longest = _HARMLESS_GAP * min(width, self.swings.period or math.inf)
         return bool((stops - starts).max() <= longest and missing.mean() < 0.25)
 
-    def saw_whole(self, pulse: Pulse) -> bool:
+    def reach(self, pulse: Pulse) -> float:
         # Undoing the ringing spreads the harm of a gap over about a period.
-        reach = 1.3 * pulse.width + (self.swings.period or 0.0)
+        return 1.3 * pulse.width + (self.swings.period or 0.0)
+
+    def saw_whole(self, pulse: Pulse) -> bool:
+        reach = self.reach(pulse)
         return self.saw(pulse.centre - reach, pulse.centre + reach, pulse.width)
 
     def anchor(self, pulse: Pulse) -> int:

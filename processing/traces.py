@@ -19,6 +19,10 @@ _MEDIAN_REACH_S = 8.0
 _REST_REACH_S = 1.5
 _BRIDGED_GAP_S = 1.0
 _MAD_TO_SIGMA = 1.4826
+_FINE_S = 0.002
+_RESTLESS = 20.0
+_LEAST_REST = 0.15
+"""The share of a record that must lie on one level for that to be the level at rest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,8 @@ class Trace:
     rate_hz: float
     floor: float
     """The least noise to assume, so that a coarse or noise-free signal still has a threshold."""
+    loaded: Flags | None = None
+    """Given where loads fill so much of the record that they would pass for its noise."""
 
     @cached_property
     def complete(self) -> bool:
@@ -38,6 +44,21 @@ class Trace:
     def noise(self) -> float:
         return self.noise_of(self.values)
 
+    @cached_property
+    def fine_noise(self) -> float:
+        """What changes within milliseconds in the calmest moments, whatever the loads do."""
+        stride = max(1, round(_FINE_S * self.rate_hz))
+        known = self.values[::stride][~self.missing[::stride]]
+        if len(known) < 3:
+            return self.noise
+        # 15 % of the second differences of white noise lie within 0.463 standard deviations.
+        return max(float(np.quantile(np.abs(np.diff(known, 2)), 0.15)) / 0.463, self.floor)
+
+    @property
+    def restless(self) -> bool:
+        """No level at rest shows, so the signal's own movement counts as its noise."""
+        return self.noise > _RESTLESS * self.floor and self.noise > _RESTLESS * self.fine_noise
+
     def less(self, level: Floats) -> "Trace":
         """With a level taken out that holds part of the noise, which must not seem to shrink."""
         return replace(self, values=self.values - level, floor=self.noise)
@@ -45,7 +66,8 @@ class Trace:
     def noise_of(self, filtered: Floats) -> float:
         """The standard deviation at rest of these values, or of a filtered copy of them."""
         stride = 1 + len(filtered) // 20_000
-        sizes = np.abs(filtered[::stride][~self.missing[::stride]])
+        unfit = self.missing if self.loaded is None else self.missing | self.loaded
+        sizes = np.abs(filtered[::stride][~unfit[::stride]])
         if not len(sizes):
             return self.floor
         sigma = _MAD_TO_SIGMA * float(np.median(sizes))
@@ -66,18 +88,37 @@ def centre(values: Floats, rate_hz: float) -> Trace | None:
         return None
     centred = np.where(missing, np.nan, values)
     centred -= _level_at_rest(centred, rate_hz)
-    if missing.any():
-        known = np.flatnonzero(~missing)
-        centred[missing] = np.interp(np.flatnonzero(missing), known, centred[known])
-        for start, stop in zip(*runs(missing), strict=True):
-            if stop - start > _BRIDGED_GAP_S * rate_hz or start == 0 or stop == len(values):
-                centred[start:stop] = 0.0
+    centred = _bridged(centred, missing, rate_hz)
     steps = np.abs(np.diff(valid))
     steps[steps == 0] = np.inf
     largest = float(max(centred.max(), -centred.min()))
     # In a noise-free signal the smallest step may be a whole flank rather than the resolution.
     resolution = float(steps.min())
-    return Trace(centred, missing, rate_hz, max(0.3 * resolution, 5e-4 * largest, 1e-70))
+    trace = Trace(centred, missing, rate_hz, max(0.3 * resolution, 5e-4 * largest, 1e-70))
+    return _between_dense_pulses(values, trace) if trace.restless else trace
+
+
+def _between_dense_pulses(values: Floats, trace: Trace) -> Trace:
+    """A median fails under dense pulses. They rest on one extreme, and only touch the other."""
+    valid, band = values[~trace.missing], 4 * trace.fine_noise
+    extremes = np.quantile(valid, [_LEAST_REST / 2, 1 - _LEAST_REST / 2])
+    shares = [float(np.mean(np.abs(valid - extreme) < band)) for extreme in extremes]
+    if max(shares) < max(_LEAST_REST, 3 * min(shares)):
+        return trace
+    loaded = ~(np.abs(values - extremes[np.argmax(shares)]) < band)
+    centred = np.where(trace.missing, 0.0, values - np.median(values[~loaded]))
+    return replace(trace, values=_bridged(centred, trace.missing, trace.rate_hz), loaded=loaded)
+
+
+def _bridged(centred: Floats, missing: Flags, rate_hz: float) -> Floats:
+    """Fills the gaps in place."""
+    if missing.any():
+        known = np.flatnonzero(~missing)
+        centred[missing] = np.interp(np.flatnonzero(missing), known, centred[known])
+        for start, stop in zip(*runs(missing), strict=True):
+            if stop - start > _BRIDGED_GAP_S * rate_hz or start == 0 or stop == len(centred):
+                centred[start:stop] = 0.0
+    return centred
 
 
 def _level_at_rest(values: Floats, rate_hz: float) -> Floats:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints
+from processing.quality.loads import RESOLVED_HZ, Loads
 from processing.quality.trace import Trace
 
 SHORTEST_PULSE_S = 0.005
@@ -20,8 +21,6 @@ _CONTEXT = 6
 _EDGE_OVER_CONTEXT = 5.0
 _EDGE_OVER_NOISE = 12.0
 _NEEDLE_OVER_CONTEXT = 20.0
-_RESOLVED_HZ = 450.0
-"""From here up every wheel spans three samples."""
 _SMOOTH_HZ = 1000.0
 """From here up no wheel gains most of its height from one sample to the next."""
 _EVERY_AXLE_HZ = 100.0
@@ -30,6 +29,7 @@ _LARGE, _ABSURD = 200.0, 2000.0
 """Heights in units of the noise."""
 _BURST_S = 1.0
 _HOLD_S = 25.0
+_RECURRING = 4
 _ROUNDS = 6
 _TRIED_ENTRIES = 8
 _LEAST_SLOW_SPIKE = 0.5
@@ -48,6 +48,8 @@ class Signal:
     impacts: bool
     sways: bool
     """The movement of the deck under a lorry, in mm or mrad."""
+    largest_load: float
+    """The tallest peak that traffic can cause."""
 
 
 @dataclass(frozen=True)
@@ -145,9 +147,16 @@ def _spikes(edges: Edges, signal: Signal) -> tuple[Flags, Floats]:
     trace = edges.trace
     bad, heights = np.zeros(len(trace), dtype=bool), np.zeros(len(trace))
     reach = trace.samples(_HOLD_S) if trace.rate_hz >= _SMOOTH_HZ else _CONTEXT
+    loads = Loads(trace, signal.largest_load)
+
+    def may_be_load(start: int, stop: int, height: float) -> bool:
+        return signal.peaks and loads.explain(start, stop, height, stop - start <= _narrow(trace))
+
     for start, stop in edges.needles:
         off = trace.values[start:stop] - trace.values[[start - 1, stop]].mean()
         top = int(np.abs(off).argmax())
+        if may_be_load(start, stop, off[top]):
+            continue
         if not (signal.impacts and _starts_ringing(trace, start, stop, abs(off[top]))):
             bad[start:stop], heights[start:stop] = True, off[top]
     if bad.any():
@@ -160,7 +169,8 @@ def _spikes(edges: Edges, signal: Signal) -> tuple[Flags, Floats]:
             if start <= done or stop - start > reach:
                 break
             if height := _spike_height(trace, start, stop, signal):
-                bad[start:stop], heights[start:stop], done = True, height, stop
+                if not may_be_load(start, stop, height):
+                    bad[start:stop], heights[start:stop], done = True, height, stop
                 break
     return bad, heights
 
@@ -223,13 +233,13 @@ def _cut_square(trace: Trace, start: int, stop: int, offs: Floats) -> bool:
 
 def _narrow(trace: Trace) -> int:
     """The most samples that are still too few for a wheel."""
-    return int(trace.rate_hz * SHORTEST_PULSE_S) - 1 if trace.rate_hz >= _RESOLVED_HZ else 0
+    return int(trace.rate_hz * SHORTEST_PULSE_S) - 1 if trace.rate_hz >= RESOLVED_HZ else 0
 
 
 def _alone(trace: Trace, start: int, stop: int, size: float) -> bool:
     reach = trace.samples(1.0, least=30)
     around = np.r_[trace.values[max(start - reach, 0) : start], trace.values[stop : stop + reach]]
-    return bool(np.ptp(around) < size / (3 if trace.rate_hz >= _RESOLVED_HZ else 20))
+    return bool(np.ptp(around) < size / (3 if trace.rate_hz >= RESOLVED_HZ else 20))
 
 
 def _starts_ringing(trace: Trace, start: int, stop: int, size: float) -> bool:
@@ -268,9 +278,20 @@ def find_steps(edges: Edges) -> list[Step]:
     for start, stop in sorted(candidates.items()):
         if steps and start <= steps[-1].stop:
             continue
-        if size := _step_size(trace, start, stop):
+        size = _step_size(trace, start, stop)
+        if size and not _recurs_near_an_end(trace, start, stop, candidates):
             steps.append(Step(start, stop, size))
     return steps
+
+
+def _recurs_near_an_end(trace: Trace, start: int, stop: int, shifts: dict[int, int]) -> bool:
+    """Near an end a shift cannot be seen to hold, and one that keeps coming is a load."""
+    if trace.samples(_HOLD_S) <= start <= len(trace) - trace.samples(_HOLD_S):
+        return False
+    befores = trace.values.take(np.array(list(shifts)) - 1, mode="clip")
+    afters = trace.values.take(np.array(list(shifts.values())), mode="clip")
+    own = abs(trace.values[stop] - trace.values[start - 1])
+    return bool((np.abs(np.abs(afters - befores) - own) < 0.15 * own).sum() >= _RECURRING)
 
 
 def _step_size(trace: Trace, start: int, stop: int) -> float:

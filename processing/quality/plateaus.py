@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from model.arrays import Flags, Floats
+from processing.quality.loads import Loads
 from processing.quality.trace import Trace, runs
 
 _REST_S = 2.0
@@ -22,13 +23,17 @@ _CLIPPED_S = 1.0
 _CLEAR_OF_NOISE = 30.0
 
 
-def find_plateaus(trace: Trace, never_still: bool) -> tuple[Flags, Flags]:
+def find_plateaus(trace: Trace, never_still: bool, largest_load: float) -> tuple[Flags, Flags]:
     """Which samples are flat, and which saturated.
 
     `never_still` says that a healthy channel of this kind does not hold one value for long.
     """
     flat, saturated = np.zeros((2, len(trace)), dtype=bool)
     if len(trace) < _MIN_RUN:
+        return flat, saturated
+    # Noise under the resolution shows at one level and not at another.
+    coarse = trace.noise < trace.resolution
+    if coarse and Loads(trace, largest_load).only_switch():
         return flat, saturated
     repeat_share = _repeat_share_at_rest(trace)
     shortest = _LONG_RUN
@@ -63,11 +68,21 @@ def find_plateaus(trace: Trace, never_still: bool) -> tuple[Flags, Flags]:
         flat[start:stop] = not clipped
         saturated[start:stop] = bool(clipped)
 
-    if len(live) >= _MIN_RUN:
+    if len(live) >= _MIN_RUN and repeat_share is not None:
         for rail in (live.values.min(), live.values.max()):
-            if _clips(live, rail, noisy=repeat_share is not None):
+            if _clips(live, rail, noisy=True) and not (coarse and _longest(live, rail) < shortest):
                 saturated |= trace.values == rail
     return flat & ~saturated, saturated
+
+
+def find_level_tops(trace: Trace) -> Flags:
+    """Peaks that end in a corner where no noise tells a rail from a load that holds."""
+    tops = np.zeros(len(trace), dtype=bool)
+    if len(trace) >= _MIN_RUN and trace.repeats.any():
+        for rail in (trace.values.min(), trace.values.max()):
+            if _clips(trace, rail, noisy=False):
+                tops |= trace.values == rail
+    return tops
 
 
 def find_fills(trace: Trace) -> tuple[Flags, Flags]:
@@ -77,7 +92,7 @@ def find_fills(trace: Trace) -> tuple[Flags, Flags]:
     """
     flat, saturated = np.zeros((2, len(trace)), dtype=bool)
     if len(trace) > _LONG_RUN and trace.repeats.any() and _is_noisy(trace):
-        flat = np.logical_or(*find_plateaus(trace, never_still=False))
+        flat = np.logical_or(*find_plateaus(trace, never_still=False, largest_load=0.0))
         for start, stop in zip(*runs(flat), strict=True):
             flat[start:stop] = stop - start >= _LONG_RUN
     return flat, saturated
@@ -103,7 +118,8 @@ def _repeat_share_at_rest(trace: Trace) -> float | None:
     blocks = blocks[candidates]
     # Traffic also makes a quiet gauge lively, but in bursts, and more smoothly than noise.
     activity = np.abs(blocks).mean(axis=2)
-    turns = (np.diff(blocks > 0, axis=2)).mean(axis=(1, 2))
+    # A rounded slope halts and goes on, which is no turn.
+    turns = (blocks[:, :, 1:] * blocks[:, :, :-1] < 0).mean(axis=(1, 2))
     resting = (activity.max(axis=1) < 2 * activity.min(axis=1)) & (turns > 0.05)
     if not resting.any():
         return None
@@ -132,6 +148,11 @@ def _slew(stuck_at: float, outward: Floats, noise: float) -> int:
     if abs(outward[0] - rest) < 0.1 * abs(stuck_at - rest):
         return 0
     return int(np.argmax((outward - rest) * np.sign(stuck_at - rest) <= 4 * noise))
+
+
+def _longest(trace: Trace, value: float) -> int:
+    starts, stops = runs(trace.values == value)
+    return int((stops - starts).max())
 
 
 def _clips(trace: Trace, rail: float, noisy: bool) -> bool:

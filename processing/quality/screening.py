@@ -10,8 +10,9 @@ from model.clock import FAST_RATE_HZ
 from model.units import Quantity
 from processing.quality.hum import find_hum
 from processing.quality.jumps import Signal, find_edges, find_steps, remove_spikes
+from processing.quality.loads import LARGEST_LOAD_MICROSTRAIN
 from processing.quality.obstructions import find_obstructions
-from processing.quality.plateaus import find_fills, find_plateaus
+from processing.quality.plateaus import find_fills, find_level_tops, find_plateaus
 from processing.quality.trace import Trace, runs
 
 KINDS = ("spike", "flat", "saturation", "dropout", "step", "hum")
@@ -54,7 +55,8 @@ def screen(
 ) -> Screened:
     """Screens samples on a uniform grid, in any unit. Those outside `core` serve as context.
 
-    Without a `quantity`, whatever could be real in any kind of channel is kept.
+    Without a `quantity`, whatever could be real in any kind of channel is kept. With one, the
+    values are in its base unit.
     """
     clean = np.array(values, dtype=np.float64)
     clean[~(np.abs(clean) < _LARGEST)] = np.nan
@@ -84,9 +86,12 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
     peaks, rests = quantity not in _SLUGGISH, quantity in _RESTING
     impacts = quantity in (None, Quantity.ACCELERATION, Quantity.ELECTRICAL)
     never_still = quantity is Quantity.STRAIN or (not rests and rate_hz >= FAST_RATE_HZ)
+    largest_load = LARGEST_LOAD_MICROSTRAIN if quantity is Quantity.STRAIN else math.inf
 
     def without_plateaus(trace: Trace) -> Trace:
-        flat, saturated = find_fills(trace) if rests else find_plateaus(trace, never_still)
+        flat, saturated = (
+            find_fills(trace) if rests else find_plateaus(trace, never_still, largest_load)
+        )
         for kind, bad in (("flat", flat), ("saturation", saturated)):
             if bad.any():
                 faults.extend(_blank(clean, kind, _spread(len(clean), trace, bad), clean))
@@ -97,7 +102,7 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
         sizes[trace.places] = blocked
         faults += _blank(clean, "spike", sizes != 0, sizes)
         trace = trace.without(blocked != 0)
-    signal = Signal(peaks, impacts, sways=quantity in _MOVING)
+    signal = Signal(peaks, impacts, quantity in _MOVING, largest_load)
     edges, places, heights = remove_spikes(without_plateaus(trace), signal)
     if len(places):
         sizes = np.zeros(len(clean))
@@ -108,6 +113,8 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
             edges = find_edges(trace)
 
     trace, steady = edges.trace, clean
+    if not rests and (tops := find_level_tops(trace)).any():
+        faults += _blank(clean.copy(), "saturation", _spread(len(clean), trace, tops), clean)
     breaks: list[int] = []
     for step in () if rests else find_steps(edges):
         start, stop = int(trace.places[step.start]), int(trace.places[step.stop])

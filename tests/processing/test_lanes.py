@@ -484,3 +484,31 @@ def test_odd_data_gives_finite_numbers_or_none(shape, rate_hz, stretch, accelero
     ).axles:
         assert 0 <= axle.anchor < values.shape[1]
         assert all(field is None or np.isfinite(field) for field in astuple(axle)[:-1])
+
+
+def half_sines(period_s, duty, seconds=10):
+    phase = (np.arange(seconds * 1000) / 1000 / period_s - 0.1) % 1
+    pulses = 400 * np.sin(np.pi * phase / duty) * (phase < duty)
+    return pulses + np.random.default_rng(0).normal(0, 0.5, len(phase))
+
+
+@pytest.mark.parametrize(("period_s", "duty"), [(0.1, 0.3), (0.2, 0.5), (1, 0.5), (0.5, 0.8)])
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_pulses_that_fill_most_of_the_record_are_axles(period_s, duty, polarity):
+    result = measure_lane(polarity * half_sines(period_s, duty) + 900, 1000, LaneSetup())
+    expected_s = (np.arange(round(10 / period_s)) + 0.1 + duty / 2) * period_s
+    assert column(result.axles, "sample") / 1000 == pytest.approx(expected_s, abs=0.002)
+    assert lanes.NEVER_AT_REST not in result.warnings
+
+
+def test_a_signal_that_never_settles_gives_a_warning_and_noise_does_not():
+    result = measure_lane(half_sines(0.5, 1), 1000, LaneSetup())
+    assert (result.axles, result.warnings) == ((), (lanes.NEVER_AT_REST,))
+    quiet = np.random.default_rng(0).normal(0, 0.5, 10_000)
+    assert measure_lane(quiet, 1000, LaneSetup()).warnings == ()
+
+
+def test_an_axle_near_the_end_of_a_complete_record_is_not_said_to_miss_samples():
+    warnings = measure_lane(half_sines(1, 0.4), 1000, LaneSetup()).warnings
+    assert axles.CUT_OFF in warnings
+    assert axles.PARTLY_MISSING not in warnings
