@@ -1,6 +1,7 @@
 """The dashboard in a real browser."""
 
 import json
+import re
 from urllib.parse import urlencode, urlsplit
 
 import pytest
@@ -37,8 +38,8 @@ def served(embedded_server):
     """A young joint with two simulated minutes of yesterday, and an old bearing."""
     start_us = (now_us() // MINUTE_US - 24 * 60) * MINUTE_US
     traffic = Traffic(8e6, pattern=False, seed=3)
-    joint = Joint(temperature_c=10, sensitivity=0.9)
-    frame = simulate(joint, traffic, start_us, start_us + 2 * MINUTE_US).frame
+    joint = Joint(temperature_c=10, sensitivity=1.4)
+    frame = simulate(joint, traffic, 0, 2 * MINUTE_US).frame.shifted(start_us)
     site = JOINT_SITE.replace('"joint"', json.dumps(ODD)).replace("0.345", str(joint.calibration))
     site += '[[asset]]\nid = "old"\nbridge = "bridge"\ntype = "pot-bearing"\ninstalled = 1960-01-01'
     with servers.fresh_database(embedded_server) as url, Database(url) as database:
@@ -94,7 +95,7 @@ def test_the_demo_shows_a_simulated_fleet_with_one_joint_running_out_and_streams
         expect(first).to_contain_text("fatigue of")
         assets = page.locator("td a").count()
         expect(page.locator("td .tag", has_text="simulated")).to_have_count(assets)
-        expect(page.get_by_role("row").last).to_contain_text("design life")
+        expect(page.get_by_role("row").last).to_contain_text(re.compile(r"\d\d years"))
         first.get_by_role("link").click()
         expect(page.get_by_role("heading", name="Live trace")).to_be_visible()
         axis = page.locator(".js-plotly-plot .xaxislayer-above").first
