@@ -160,15 +160,13 @@ def _unknowns(
 
 
 def _quality(whole: Summary) -> Iterator[str]:
-    left_out = [
+    found = [
         f"{_FAULT_WORDS.get(kind, kind)} ({fault.count:,}, {fault.seconds:.3g} s)"
         for kind, fault in sorted(whole.faults.items())
         if kind != "hum"
     ]
-    if left_out:
+    if found:
         percent = int(whole.coverage * 10_000) / 100
-        yield f"left out: {', '.join(left_out)}. Coverage is {percent:g} %."
-    if "saturation" in whole.faults:
-        yield "its highest peaks are clipped, so its damage is too low."
+        yield f"faults: {', '.join(found)}. Coverage is {percent:g} %."
     if "hum" in whole.faults:
         yield "it carries mains hum, which is filtered out for axles and modes."

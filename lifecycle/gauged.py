@@ -18,6 +18,7 @@ from model.site import Asset, Channel, Logger
 from model.summary import SILENT, Summary
 from model.units import Quantity, find_unit
 from processing.curves import Curve
+from processing.quality.doubts import CHECK_UNIT, CLIPPED, MAYBE_LOAD, MAYBE_SPIKES
 from processing.rainflow import Cycles
 
 JOINT_RATE_HZ = 650.0
@@ -168,12 +169,11 @@ def _with_doubts(view: View, asset: Asset, status: DetailStatus, summary: Summar
             f"At {summary.rate_hz:g} Hz the peaks of fast wheels on a joint are missed, "
             "so its life may be shorter than shown."
         )
-    if "saturation" in summary.faults:
-        doubts.append("The gauge clips its highest peaks, so its life may be shorter than shown.")
     if SILENT in summary.faults:
         doubts.append("At times it felt none of the axles that its lane did; those hours are gaps.")
     if summary.last_us > view.now_us + DAY_US:
         doubts.append("Some samples are dated in the future; check the logger's clock.")
-    return (
-        noted(replace(status, provisional=True), *doubts) if doubts and status.grounds else status
-    )
+    screened = {CHECK_UNIT, CLIPPED, MAYBE_LOAD, MAYBE_SPIKES} & set(summary.notes)
+    if status.grounds and (doubts or screened):
+        return noted(replace(status, provisional=True), *doubts)
+    return status
