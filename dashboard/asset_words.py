@@ -28,8 +28,9 @@ def spread(asset: AssetStatus) -> str:
 
 def basis(asset: AssetStatus) -> str:
     detail, worn = asset.basis, asset.movement.wear if asset.movement else ()
-    if worn and (detail is None or any(each.subject == asset.governed_by for each in worn)):
-        found = f"{worn[0].measured_m:,.3g} m of path measured"
+    governing = [each for each in worn if each.subject == asset.governed_by]
+    if governing or (worn and detail is None):
+        found = f"{(governing or worn)[0].measured_m:,.3g} m of path measured"
     elif detail is None:
         return "calendar only, fatigue not assessed" if asset.governed_by else "not assessed"
     elif detail.rests_on == "measurements":

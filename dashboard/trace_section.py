@@ -60,12 +60,12 @@ def _period(view: View, group: _Group) -> tuple[str, int, int, int] | None:
     """A title, the span of the stream's windows, and the period to show."""
     names = list(group.channels)
     last_us = frames.latest_us(view.connection, group.logger.id, MINUTE_US, names)
+    slow_us = frames.latest_us(view.connection, group.logger.id, HOUR_US, names)
+    if slow_us is not None and (last_us is None or slow_us > last_us):
+        title = f"The day up to {words.moment(view.local(slow_us))}"
+        return title, HOUR_US, slow_us - DAY_US, slow_us + 1
     if last_us is None:
-        last_us = frames.latest_us(view.connection, group.logger.id, HOUR_US, names)
-        if last_us is None:
-            return None
-        title = f"The day up to {words.moment(view.local(last_us))}"
-        return title, HOUR_US, last_us - DAY_US, last_us + 1
+        return None
     if abs(view.now_us - last_us) < _SILENT_AFTER_US:
         return "Live trace", MINUTE_US, last_us - LIVE_US, last_us + 1
     number = view.channel_ids.get((group.logger.id, names[0]), 0)
@@ -105,8 +105,7 @@ def _draw(
         axles = [a for a in traffic.axles(view.connection, near) if start_us <= a.at_us < stop_us]
         labels = [words.axle_label(axle.load_kn, axle.speed_kmh) for axle in axles]
         charts.mark_axles(figure, list(clock(np.array([a.at_us for a in axles], float))), labels)
-    # Keeps the viewer's zoom through a refresh.
-    parts.chart(figure.update_layout(uirevision=str(names), margin_b=40), "trace")
+    parts.chart(figure.update_layout(margin_b=40), "trace")
     if span_us == MINUTE_US:
         parts.caption(
             f"As received, less the resting level; times in {view.local(start_us):%Z}."

@@ -38,7 +38,10 @@ class Course:
     levels: np.ndarray
     """Rows of LEVEL: each reading of a slow stream, or the median of each minute of a dense one."""
     turns: np.ndarray = field(default_factory=lambda: np.empty(0, TURN))
-    """Rows of TURN, for a dense movement. `skipped` is the path of turns left out before one."""
+    """Rows of TURN, for a dense movement. `skipped` is the path of turns left out before one.
+
+    A row whose gate is -1 is no turn: its `skipped` is path in doubt.
+    """
 
 
 @dataclass(frozen=True)
