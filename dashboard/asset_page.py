@@ -77,7 +77,7 @@ def _tiles(asset: AssetStatus) -> list[tuple[str, str, str]]:
     if spread := asset_words.spread(asset):
         governs = f"5 to 95 %: {spread}" + (f"; {governs}" if governs else "")
     label = "Remaining life, provisional" if asset.provisional else "Remaining life"
-    tiles = [(label, words.life(asset.remaining_years, asset.unlimited), governs)]
+    tiles = [(label, asset_words.asset_life(asset), governs)]
     if detail := asset.basis:
         rate = f"{words.figure(detail.damage_per_year, '.2g')} a year; the life ends at 1"
         tiles.append((f"Damage so far: {detail.channel}", words.figure(detail.damage, ".2g"), rate))

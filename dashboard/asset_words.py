@@ -20,6 +20,12 @@ def kind_and_place(asset: AssetStatus) -> str:
     return f"{kind} on {asset.bridge_name or asset.bridge}"
 
 
+def asset_life(asset: AssetStatus) -> str:
+    if asset.unlimited and asset.provisional:
+        return "no end found so far"
+    return life(asset.remaining_years, asset.unlimited)
+
+
 def spread(asset: AssetStatus) -> str:
     """Empty where the life has no range."""
     low, high = asset.remaining_years_low, asset.remaining_years_high

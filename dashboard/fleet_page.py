@@ -81,7 +81,7 @@ def _row(asset: AssetStatus, now: datetime) -> list[str]:
     tags = parts.tag("simulated") if asset.simulated else Markup()
     tags += Markup().join(parts.tag(flag, urgent=True) for flag in asset_words.flags(asset))
     life = Markup('<b>{}</b>{}<div class="bar{}"><div style="width: {:.0f}%"></div></div>').format(
-        words.life(asset.remaining_years, asset.unlimited),
+        asset_words.asset_life(asset),
         parts.tag("short", urgent=True) if is_short(asset) and asset.remaining_years else "",
         " urgent" if is_short(asset) else "",
         100 * min((asset.remaining_years or 0) / _FULL_BAR_YEARS, 1),

@@ -8,7 +8,7 @@ from itertools import pairwise
 from lifecycle import against_design
 from lifecycle.against_design import Design, DesignStatus
 from lifecycle.details import DetailStatus, EarlierLife, described, noted, widened, with_forecast
-from lifecycle.forecast import Premises, Record
+from lifecycle.forecast import HORIZON_YEARS, Premises, Record
 from lifecycle.grounds import Grounds, curve_of, measured_damage, premises_of, record_of
 from lifecycle.sensors import sensor_status
 from lifecycle.ungauged import SETTLED_S, from_design
@@ -23,6 +23,8 @@ from processing.rainflow import Cycles
 
 JOINT_RATE_HZ = 650.0
 """Ten samples (EAD 120109-00-0107, annex C) in the 15 ms that a wheel loads a beam at 90 km/h."""
+_ONE_PASSAGE_S = 59.0
+_DAY_S = 86_400
 
 
 def is_detail(channel: Channel, summary: Summary | None) -> bool:
@@ -97,6 +99,8 @@ def _measured(
     if record := record_of(view, logger, channel, curve, since_us):
         status = with_forecast(view, asset, status, Grounds(premises, record), "measurements")
         status = _compared(status, against_design.measured(view, design, logger, channel, since_us))
+        if status.measured_s < _ONE_PASSAGE_S:
+            status = _with_one_passage(status)
         if status.measured_s < SETTLED_S:
             return _with_thin_record(view, design, channel, premises, status)
         return status
@@ -117,6 +121,25 @@ def _yearly(record: Record, premises: Premises) -> Cycles:
         life = Grounds(replace(premises, installed_us=None), record).life()
         per_year = life.damage_per_year / counted
     return Cycles(cycles.ranges, cycles.counts * per_year)
+
+
+def _with_one_passage(status: DetailStatus) -> DetailStatus:
+    """So short a record was most likely made because something passed."""
+    high = status.remaining_years_high
+    if not (status.measured_damage and status.damage and status.damage_per_year) or high is None:
+        return status
+    share = status.measured_s / _DAY_S
+    years = (1 - status.damage * share) / (status.damage_per_year * share)
+    return noted(
+        replace(
+            status,
+            remaining_years_high=max(high, min(years, HORIZON_YEARS)),
+            failure_probability=None,
+            reliability_index=None,
+        ),
+        "Under a minute may be one passage. The life takes it to repeat without a pause; "
+        "the high end of the range, once a day.",
+    )
 
 
 def _with_thin_record(

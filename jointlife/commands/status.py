@@ -58,7 +58,7 @@ def _print(fleet: "FleetStatus", working: bool) -> None:
         (
             [
                 asset_words.asset_label(a),
-                words.life(a.remaining_years, a.unlimited),
+                asset_words.asset_life(a),
                 asset_words.spread(a),
                 a.governed_by or "",
                 asset_words.basis(a),

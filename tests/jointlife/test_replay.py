@@ -60,6 +60,7 @@ def test_a_real_train_goes_from_a_drafted_site_to_the_damage_of_another_counter(
     assert [detail["samples"] for detail in asset["details"]] == [32_768] * 3
     assert [detail["measured_damage"] for detail in asset["details"]] == expected
     assert asset["provisional"]
+    assert asset["remaining_years_high"] > 100  # One train does not tell how often trains come.
 
 
 def test_a_real_zipped_recording_goes_through_with_its_draft_unchanged(reference_data, tmp_path):
