@@ -79,8 +79,8 @@ def _tiles(asset: AssetStatus) -> list[tuple[str, str, str]]:
     label = "Remaining life, provisional" if asset.provisional else "Remaining life"
     tiles = [(label, asset_words.asset_life(asset), governs)]
     if detail := asset.basis:
-        rate = f"{words.figure(detail.damage_per_year, '.2g')} a year; the life ends at 1"
-        tiles.append((f"Damage so far: {detail.channel}", words.figure(detail.damage, ".2g"), rate))
+        rate = f"at {detail.channel}; {words.figure(detail.damage_per_year)} a year"
+        tiles.append(("Damage so far, of 1", words.figure(detail.damage), rate))
     if detail and detail.rests_on == "measurements":
         coverage = f"coverage {words.percent(detail.coverage)}"
         tiles.append(("Strain measured", words.duration(detail.measured_s), coverage))
