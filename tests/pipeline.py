@@ -1,7 +1,6 @@
 """Shortcuts for tests that put frames into a store and read figures out."""
 
 import json
-import signal
 import socket
 import subprocess
 import sys
@@ -131,8 +130,6 @@ def serving(*arguments, port=None):
         command(*arguments, "--port", port or free_port()),
         stdout=subprocess.PIPE,
         text=True,
-        # A shell's background job ignores Ctrl-C, and would pass that on.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     with process:
         try:
