@@ -1,7 +1,5 @@
 """The traffic that an asset's lanes have measured."""
 
-import streamlit as st
-
 from dashboard import charts, parts, words
 from lifecycle.dynamics import RECENT_DAYS, recent
 from lifecycle.status import AssetStatus
@@ -17,10 +15,7 @@ def show_axles(view: View, asset: Asset, status: AssetStatus) -> None:
     if not status.lanes:
         parts.caption("The site file gives this asset no lane, so axles are not sought.")
         return
-    lanes = {lane.id: lane for lane in status.lanes}
-    lane = status.lanes[0]
-    if len(lanes) > 1:
-        lane = lanes[st.columns(4)[0].selectbox("Lane", list(lanes), key="lane") or lane.id]
+    lane = status.lanes[parts.choose("Lane", [each.id for each in status.lanes], "lane")]
     period = recent(view, asset, lane.id)
     totals = traffic.totals(view.connection, period) if period else None
     if period is None or totals is None:

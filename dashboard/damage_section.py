@@ -1,7 +1,8 @@
 """The stress cycles that an asset's gauges have counted, and their damage."""
 
 from dashboard import charts, parts
-from lifecycle.grounds import curve_of, damage_history, stress_cycles
+from lifecycle.baseline import curve_of
+from lifecycle.grounds import damage_history, stress_cycles
 from lifecycle.status import AssetStatus
 from lifecycle.view import View
 from model.site import Asset

@@ -26,11 +26,8 @@ def show(view: View, asset: Asset, movement: MovementStatus) -> None:
     channels = [each for each in movement.channels if each.role != "rotation"]
     if not channels:
         return
-    channel = channels[0]
-    if len(channels) > 1:
-        names = [f"{each.channel} ({each.logger})" for each in channels]
-        chosen = st.columns(4)[0].selectbox("Channel", names, key="movement")
-        channel = channels[names.index(chosen or names[0])]
+    names = [f"{each.channel} ({each.logger})" for each in channels]
+    channel = channels[parts.choose("Channel", names, "movement")]
     if past := history(view, asset, channel.logger, channel.channel):
         _movement(view, channel, past)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from lifecycle.bearing_checks import design_of, site_checks
-from model.errors import InputError, suggestion
+from model.errors import InputError
 from model.site import Site
 from model.site.bearing import BearingAsset, BearingLoads
 from model.site.pad import Pad
@@ -98,10 +98,7 @@ def bearing_result(bearing: BearingAsset) -> BearingResult:
 
 
 def site_results(site: Site, origin: str, asset_id: str | None, today: date) -> list[BearingResult]:
-    assets = [asset for asset in site.asset if asset_id in (None, asset.id)]
-    if asset_id is not None and not assets:
-        known = suggestion(asset_id, (asset.id for asset in site.asset))
-        raise InputError(f"{origin}: there is no asset '{asset_id}'. {known}")
+    assets = site.asset if asset_id is None else (site.require_asset(asset_id, origin),)
     results = [_result(a.id, design_of(a), site_checks(a, site.zone, today)) for a in assets]
     if not any(result.checks for result in results):
         raise InputError(

@@ -12,7 +12,11 @@ from processing.design.modular import stresses_from_geometry
 from processing.design.spectra import Spectrum
 from processing.design.stresses import Stresses
 
-__all__ = ["Baseline", "Spectrum", "design_spectrum", "detail_baseline"]
+__all__ = ["Baseline", "Spectrum", "curve_of", "design_spectrum", "detail_baseline"]
+
+
+def curve_of(asset: Asset, detail: Fatigued) -> Curve | None:
+    return Curve(detail.detail, asset.gamma_mf(detail), detail.shear) if detail.detail else None
 
 
 def design_spectrum(asset: Asset, dynamic_factor: float | None = None) -> Spectrum:
@@ -32,7 +36,6 @@ def detail_baseline(
     measured_mpa_per_kn: float | None = None,
     tested_factor: float | None = None,
     tested_upswing: float | None = None,
-    tested_horizontal_upswing: float | None = None,
 ) -> Baseline | None:
     """None where the detail has no category or no stress.
 
@@ -40,22 +43,19 @@ def detail_baseline(
     concentration factor. It serves only where the site gives no design stress. The tested values
     are those of an over-rolling test, and replace the design's.
     """
-    nominal = _nominal_stresses(asset, detail, measured_mpa_per_kn) if detail.detail else None
-    if nominal is None or detail.detail is None:
+    curve = curve_of(asset, detail)
+    nominal = _nominal_stresses(asset, detail, measured_mpa_per_kn) if curve else None
+    if curve is None or nominal is None:
         return None
     cantilevered = detail.cantilevered
     rebound = choose_rebound(
         cantilevered=asset.type == "cantilever-joint" if cantilevered is None else cantilevered,
         upswing=asset.design_upswing if tested_upswing is None else tested_upswing,
-        horizontal_upswing=(
-            asset.design_horizontal_upswing
-            if tested_horizontal_upswing is None
-            else tested_horizontal_upswing
-        ),
+        horizontal_upswing=asset.design_horizontal_upswing,
         damping=asset.design_damping,
     )
     found = baseline(
-        Curve(detail.detail, asset.gamma_mf(detail), detail.shear),
+        curve,
         nominal,
         design_spectrum(asset, tested_factor),
         rebound,

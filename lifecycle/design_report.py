@@ -102,7 +102,7 @@ def asset_design(site: Site, asset: Asset) -> AssetDesign:
 def asset_movement(site: Site, asset: Asset) -> Movement | None:
     if asset.design_movement is None:
         return None
-    deck = next((bridge.deck for bridge in site.bridge if bridge.id == asset.bridge), None)
+    deck = site.bridge_of(asset).deck
     return movement(
         asset.design_movement,
         deck,

@@ -13,7 +13,7 @@ from processing.design.factors import (
     NBD_UNEVENNESS,
 )
 from store import traffic
-from store.traffic import Fractiles, Period
+from store.traffic import Fractiles, LaneTotals, Period
 
 RECENT_DAYS = 30
 SPEED_BAND_KMH = 10.0
@@ -70,19 +70,23 @@ def design_values(asset: Asset) -> DesignValues:
     return DesignValues(factor, resonance, upswing, factor * (1 + upswing))
 
 
-def recent(view: View, asset: Asset, lane_id: str | None, days: int = RECENT_DAYS) -> Period | None:
+def last_days(lanes: Period, totals: LaneTotals, days: int = RECENT_DAYS) -> Period:
     """The last days in which the lanes have data, so that an old recording shows too."""
+    return replace(lanes, start_us=totals.last_us - totals.last_us % HOUR_US - days * DAY_US)
+
+
+def recent(view: View, asset: Asset, lane_id: str | None) -> Period | None:
+    lanes = view.lanes(asset, lane_id)
+    totals = traffic.totals(view.connection, lanes)
+    return last_days(lanes, totals) if totals else None
+
+
+def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics | None:
     lanes = view.lanes(asset, lane_id)
     totals = traffic.totals(view.connection, lanes)
     if totals is None:
         return None
-    return replace(lanes, start_us=totals.last_us - totals.last_us % HOUR_US - days * DAY_US)
-
-
-def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics | None:
-    period, year = recent(view, asset, lane_id), recent(view, asset, lane_id, 365)
-    if period is None or year is None:
-        return None
+    period, year = last_days(lanes, totals), last_days(lanes, totals, 365)
     design = design_values(asset)
     overall = traffic.fractiles(view.connection, period)
     in_service = _in_service(overall) if overall else None

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from lifecycle import against_design
 from lifecycle.against_design import Design, DesignStatus
+from lifecycle.baseline import curve_of
 from lifecycle.details import DetailStatus, EarlierLife, described, noted, widened, with_forecast
 from lifecycle.forecast import HORIZON_YEARS, Premises, Record
-from lifecycle.grounds import Grounds, curve_of, measured_damage, premises_of, record_of
+from lifecycle.grounds import Grounds, measured_damage, premises_of, record_of
 from lifecycle.sensors import sensor_status
 from lifecycle.ungauged import SETTLED_S, from_design
 from lifecycle.view import View

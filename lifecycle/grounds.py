@@ -10,7 +10,7 @@ from lifecycle.forecast import Life, Outlook, Premises, Record
 from lifecycle.view import View
 from model.arrays import Floats
 from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
-from model.site import Asset, Channel, Fatigued, Logger
+from model.site import Asset, Channel, Logger
 from model.summary import Summary, Tally
 from processing import plans, summaries, tally
 from processing.curves import Curve
@@ -37,10 +37,6 @@ class Grounds:
         return forecast.spectrum_outlook(self.source.ranges, self.source.counts, self.premises)
 
 
-def curve_of(asset: Asset, detail: Fatigued) -> Curve | None:
-    return Curve(detail.detail, asset.gamma_mf(detail), detail.shear) if detail.detail else None
-
-
 def premises_of(
     view: View, asset: Asset, curve: Curve, since: date | None, damage_before: float | None = None
 ) -> Premises:
@@ -58,8 +54,8 @@ def premises_of(
 
 def stress_cycles(channel: Channel, summary: Summary | None) -> Cycles:
     """At the detail."""
-    counted = tally.cycles((summary.tally if summary else None) or Tally())
-    return Cycles(counted.ranges * channel.mpa_per_microstrain, counted.counts)
+    counted = (summary.tally if summary else None) or Tally()
+    return tally.stress_cycles(counted, channel.e_mpa * channel.stress_concentration)
 
 
 def measured_damage(channel: Channel, curve: Curve, summary: Summary | None) -> float:

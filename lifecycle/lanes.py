@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lifecycle.baseline import design_spectrum
-from lifecycle.dynamics import SPEED_BAND_KMH, recent
+from lifecycle.dynamics import SPEED_BAND_KMH, last_days
 from lifecycle.forecast.week import Week, local_hours
 from lifecycle.view import View
 from model.clock import YEAR_S
 from model.site import Asset, Lane
 from model.site.design import MAX_AXLE_KN, OwnSpectrum
-from processing.design.spectra import FLM2EJ_LOADS_KN
+from processing.design.equivalence import equivalent_axles
 from store import traffic
 from store.traffic import HourOfVehicles, Period, Response
 
@@ -62,10 +62,11 @@ class LaneStatus:
 
 
 def lane_status(view: View, asset: Asset, lane: Lane) -> LaneStatus:
-    totals = traffic.totals(view.connection, view.lanes(asset, lane.id))
-    period = recent(view, asset, lane.id)
-    if totals is None or period is None:
+    always = view.lanes(asset, lane.id)
+    totals = traffic.totals(view.connection, always)
+    if totals is None:
         return LaneStatus(lane.id)
+    period = last_days(always, totals)
     hours = traffic.vehicles_by_hour(view.connection, period)
     vehicles, weighed, lorries = np.reshape(
         [(h.vehicles, h.weighed, h.lorries) for h in hours.values()], (-1, 3)
@@ -103,8 +104,8 @@ def _traffic(
         axles_per_lorry=tuple(count / lorries for count in counts.values()),
     )
     design = design_spectrum(asset)
-    loads_kn = [load * design.dynamic_factor for load in axles.static_loads_kn]
-    measured = _classes(loads_kn, axles.axles_per_lorry)
+    weighed = design_spectrum(asset.model_copy(update={"design_spectrum": axles}))
+    measured = _classes(weighed.loads_kn, weighed.axles_per_lorry)
     assumed = _classes(design.loads_kn, design.axles_per_lorry)
     return LaneTraffic(
         lorries=lorries,
@@ -112,8 +113,8 @@ def _traffic(
         lorries_per_year=float(week.rates_per_s(hourly).mean() * YEAR_S),
         design_lorries_per_year=design.lorries_per_year,
         design_spectrum=design.name,
-        equivalent_axles=_equivalent(loads_kn, axles.axles_per_lorry),
-        design_equivalent_axles=_equivalent(design.loads_kn, design.axles_per_lorry),
+        equivalent_axles=equivalent_axles(weighed).vertical,
+        design_equivalent_axles=equivalent_axles(design).vertical,
         spectrum=tuple(
             LoadClass(load, measured.get(load, 0.0), assumed.get(load, 0.0))
             for load in sorted({*measured, *assumed})
@@ -142,8 +143,3 @@ def _classes(loads_kn: Sequence[float], counts: Sequence[float]) -> dict[float, 
         middle = CLASS_KN * round(load / CLASS_KN)
         classes[middle] = classes.get(middle, 0.0) + count
     return classes
-
-
-def _equivalent(loads_kn: Sequence[float], counts: Sequence[float]) -> float:
-    """EAD 120109-00-0107, table F.1."""
-    return float(np.dot((np.array(loads_kn) / FLM2EJ_LOADS_KN[-1]) ** 3, counts))

@@ -117,7 +117,7 @@ def asset_status(view: View, asset: Asset) -> AssetStatus:
         id=asset.id,
         name=asset.name,
         bridge=asset.bridge,
-        bridge_name=next((b.name for b in view.site.bridge if b.id == asset.bridge), None),
+        bridge_name=view.site.bridge_of(asset).name,
         type=asset.type,
         simulated=asset.simulated,
         installed=asset.installed,

@@ -59,8 +59,7 @@ class ChangeStatus:
 
 
 def trends(view: View, asset: Asset) -> list[Trend]:
-    start_days = [day for day in (asset.installed, asset.baseline_from) if day]
-    from_us = view.day_start_us(max(start_days)) if start_days else -(2**62)
+    from_us = view.baseline_from_us(asset)
     thermometer = _thermometer(view, asset)
     found = []
     for logger, channel in view.site.channels_of(asset.id):

@@ -6,10 +6,10 @@ import numpy as np
 
 from lifecycle import against_design
 from lifecycle.against_design import Design
-from lifecycle.baseline import Baseline
+from lifecycle.baseline import Baseline, curve_of
 from lifecycle.details import DetailStatus, described, noted, widened, with_forecast
 from lifecycle.forecast import growth
-from lifecycle.grounds import Grounds, curve_of, premises_of
+from lifecycle.grounds import Grounds, premises_of
 from lifecycle.life import design_life_years, rated_lorries_per_year
 from lifecycle.view import View
 from model.site import Detail, Fatigued

@@ -41,6 +41,11 @@ class View:
     def day_start_us(self, day: date) -> int:
         return self.site.day_start_us(day)
 
+    def baseline_from_us(self, asset: Asset) -> int:
+        """From when what is normal for an asset is learned."""
+        days = [day for day in (asset.installed, asset.baseline_from) if day]
+        return self.day_start_us(max(days)) if days else -(2**62)
+
     def history(
         self,
         logger: Logger,

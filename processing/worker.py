@@ -77,7 +77,7 @@ class Worker:
             with self._database.transaction() as connection:
                 if frames.count_between(connection, logger_id, *period, spans_us) > _BATCH_SAMPLES:
                     return []
-                if not (versions := windows.claim_all(connection, batch)):
+                if not (versions := windows.claim(connection, batch)):
                     return []
                 site = self._site.get(connection)
                 logger = site.find_logger(logger_id)
@@ -93,8 +93,8 @@ class Worker:
                         if a < stop_us and b >= start_us
                     ]
                     results[window] = analyse_window(own, start_us, stop_us, setups, ()).channels
-                channels.replace_all(connection, logger_id, results)
-                windows.finish_all(connection, versions)
+                channels.replace(connection, logger_id, results)
+                windows.finish(connection, versions, None)
         except ServiceError:
             raise
         except Exception:  # One by one, the window at fault is found and reported.
@@ -104,15 +104,14 @@ class Worker:
     def process(self, window: Window) -> bool:
         """False if another worker has the window, or has done it."""
         with self._database.transaction() as connection:
-            version = windows.claim(connection, window)
-            if version is None:
+            if not (versions := windows.claim(connection, [window])):
                 return False
             # Site and samples are read after the version: whatever changes later raises it again.
             site, error = self._site.get(connection), None
             try:
                 with connection.transaction():
                     result = _analyse(connection, site, window)
-                    channels.replace(connection, window, result.channels)
+                    channels.replace(connection, window.logger_id, {window: result.channels})
                     traffic.replace(connection, window, result.lanes)
             except Exception as failure:
                 if Database.is_outage(failure):
@@ -120,7 +119,7 @@ class Worker:
                 # One window that cannot be analysed must not stop the others. Status reports it.
                 _log.exception("logger %s, %s", window.logger_id, from_us(window.start_us))
                 error = f"{type(failure).__name__}: {failure}"
-            windows.finish(connection, window, version, error)
+            windows.finish(connection, versions, error)
         return True
 
 

@@ -42,15 +42,10 @@ def all_ids(connection: Connection) -> dict[tuple[str, str], int]:
     return {(logger_id, name): number for logger_id, name, number in rows}
 
 
-def replace(connection: Connection, window: Window, summaries: Mapping[str, Summary]) -> None:
-    """A stored sample never goes away, so new results cover every channel that the old ones did."""
-    replace_all(connection, window.logger_id, {window: summaries})
-
-
-def replace_all(
+def replace(
     connection: Connection, logger_id: str, results: Mapping[Window, Mapping[str, Summary]]
 ) -> None:
-    """The same for several windows of one logger."""
+    """A stored sample never goes away, so new results cover every channel that the old ones did."""
     numbers = ids(connection, logger_id)
     if new := sorted({name for each in results.values() for name in each} - set(numbers)):
         connection.execute(

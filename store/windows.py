@@ -105,25 +105,12 @@ def is_done(connection: Connection, window: Window, version: int) -> bool:
     )
 
 
-def claim(connection: Connection, window: Window) -> int | None:
-    """The version to process, held until the transaction ends. None if taken or already done.
+def claim(connection: Connection, some: Sequence[Window]) -> dict[Window, int]:
+    """The versions to process, held until the transaction ends. Windows of one logger and span.
 
-    An advisory lock, since a row lock would make ingest wait for the worker.
+    Those that are taken or already done are left out. The locks are advisory, since a row lock
+    would make ingest wait for the worker.
     """
-    key = [window.logger_id, window.span_us, window.start_us]
-    ((mine,),) = connection.execute(
-        "SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 0))", [f"window {key}"]
-    )
-    row = connection.execute(
-        """SELECT version FROM work_window
-           WHERE (logger_id, span_us, start_us) = (%s, %s, %s) AND version > done_version""",
-        key,
-    ).fetchone()
-    return row[0] if mine and row else None
-
-
-def claim_all(connection: Connection, some: Sequence[Window]) -> dict[Window, int]:
-    """The same for windows of one logger and span: those that are to be had."""
     logger_id, span_us = some[0].logger_id, some[0].span_us
     rows = connection.execute(
         """SELECT start_us FROM unnest(%s::bigint[], %s::text[]) AS asked (start_us, name)
@@ -138,22 +125,14 @@ def claim_all(connection: Connection, some: Sequence[Window]) -> dict[Window, in
     return {Window(logger_id, span_us, start_us): version for start_us, version in rows}
 
 
-def finish_all(connection: Connection, versions: Mapping[Window, int]) -> None:
-    """For windows of one logger and span, all processed without an error."""
+def finish(connection: Connection, versions: Mapping[Window, int], error: str | None) -> None:
+    """For windows of one logger and span."""
     first, starts_us = next(iter(versions)), [window.start_us for window in versions]
     connection.execute(
-        """UPDATE work_window SET error = NULL, dirty_since = clock_timestamp(),
+        """UPDATE work_window SET error = %s, dirty_since = clock_timestamp(),
                done_version = (%s::bigint[])[array_position(%s::bigint[], start_us)]
            WHERE logger_id = %s AND span_us = %s AND start_us = ANY(%s::bigint[])""",
-        [list(versions.values()), starts_us, first.logger_id, first.span_us, starts_us],
-    )
-
-
-def finish(connection: Connection, window: Window, version: int, error: str | None) -> None:
-    connection.execute(
-        """UPDATE work_window SET done_version = %s, error = %s, dirty_since = clock_timestamp()
-           WHERE (logger_id, span_us, start_us) = (%s, %s, %s)""",
-        [version, error, window.logger_id, window.span_us, window.start_us],
+        [error, list(versions.values()), starts_us, first.logger_id, first.span_us, starts_us],
     )
 
 

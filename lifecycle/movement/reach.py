@@ -35,7 +35,7 @@ class Reach:
 
 
 def design_range_c(site: Site, asset: Asset) -> tuple[float, float] | None:
-    deck = next((bridge.deck for bridge in site.bridge if bridge.id == asset.bridge), None)
+    deck = site.bridge_of(asset).deck
     stated = STEEL_DECK_RANGE_C if deck == "steel" else OTHER_DECK_RANGE_C
     usual = stated if deck else (None, None)
     low = usual[0] if asset.design_min_c is None else asset.design_min_c

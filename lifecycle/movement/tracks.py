@@ -69,8 +69,7 @@ def tracks(view: View, asset: Asset, only: tuple[str, str] | None = None) -> lis
     def thermometers() -> dict[str, Levels]:
         return _thermometers(view, asset)
 
-    start_days = [day for day in (asset.installed, asset.baseline_from) if day]
-    from_us = view.day_start_us(max(start_days)) if start_days else -(2**62)
+    from_us = view.baseline_from_us(asset)
     found = []
     for logger, channel in view.site.channels_of(asset.id):
         unit = UNITS.get(channel.role or "")

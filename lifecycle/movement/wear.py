@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
+from lifecycle.life import years_between
 from lifecycle.movement.tracks import Track
 from lifecycle.view import View
-from model.clock import SECOND_US, YEAR_S
+from model.clock import YEAR_S
 from model.site import Asset, Part
 from processing.movement.pace import Pace
 
@@ -126,7 +127,7 @@ def _wear(
         return float(track.path.total[within].sum()) * scale
 
     def years(first_us: int, last_us: int) -> float:
-        return max(last_us - first_us, 0) / SECOND_US / YEAR_S
+        return max(years_between(first_us, last_us), 0.0)
 
     fitted, per_year = lives[-1], pace.total * scale
     own = times_us >= start_us(fitted)

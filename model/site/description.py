@@ -211,14 +211,19 @@ class Site(Table):
     def day_start_us(self, day: date) -> int:
         return to_us(datetime.combine(day, time(), self.zone))
 
+    def bridge_of(self, asset: Asset) -> Bridge:
+        found = (bridge for bridge in self.bridge if bridge.id == asset.bridge)
+        return next(found, None) or Bridge(id=asset.bridge)
+
     def find_asset(self, asset_id: str) -> Asset | None:
         return next((asset for asset in self.asset if asset.id == asset_id), None)
 
-    def require_asset(self, asset_id: str) -> Asset:
+    def require_asset(self, asset_id: str, origin: object = None) -> Asset:
+        """`origin` is the file that the message names."""
         if found := self.find_asset(asset_id):
             return found
-        known = (asset.id for asset in self.asset)
-        raise InputError(f"there is no asset '{asset_id}'. {suggestion(asset_id, known)}")
+        where, known = f"{origin}: " if origin else "", (asset.id for asset in self.asset)
+        raise InputError(f"{where}there is no asset '{asset_id}'. {suggestion(asset_id, known)}")
 
     def find_logger(self, logger_id: str) -> Logger | None:
         return next((logger for logger in self.logger if logger.id == logger_id), None)

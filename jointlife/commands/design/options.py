@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 from typer import Option
 
 from jointlife.commands.run_options import parse_numbers, require_within
-from model.errors import InputError, suggestion
+from model.errors import InputError
 
 if TYPE_CHECKING:
     from model.site import Asset, Site
@@ -98,9 +98,4 @@ def read_assets(path: Path, asset_id: str | None) -> "tuple[Site, tuple[Asset, .
     from model.site import load_site
 
     site = load_site(path)
-    if asset_id is None:
-        return site, site.asset
-    if asset := site.find_asset(asset_id):
-        return site, (asset,)
-    known = suggestion(asset_id, (each.id for each in site.asset))
-    raise InputError(f"{path}: there is no asset '{asset_id}'. {known}")
+    return site, site.asset if asset_id is None else (site.require_asset(asset_id, path),)
