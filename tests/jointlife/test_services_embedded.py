@@ -20,6 +20,7 @@ from psycopg.conninfo import conninfo_to_dict
 
 from jointlife.services import embedded, has_store, postgres
 from model.errors import ServiceError
+from tests.processes import alive, family, kill_all, named
 
 COMMAND = """
 import json, sys
@@ -37,28 +38,6 @@ def eventually(condition):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.005)
     return result
-
-
-def alive(processes):
-    living = []
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                living.append(process)
-    return living
-
-
-def family(command):
-    return psutil.Process(command.pid).children(recursive=True)
-
-
-def named(processes, name):
-    matches = []
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            if process.name() == name:
-                matches.append(process)
-    return matches
 
 
 def ask(url, statement):
@@ -243,11 +222,7 @@ def test_commits_survive_killing_everything(folder, start, spared):
     ask(endpoints_of(command)["database_url"], "INSERT INTO notes VALUES ('second')")
     everything = [psutil.Process(command.pid), *family(command)]
     survivors = [process for name in spared for process in named(everything, name)]
-    # Stopped first, so that none gets the chance to tidy up after another.
-    for number in (signal.SIGSTOP, signal.SIGKILL):
-        for process in set(everything) - set(survivors):
-            with suppress(psutil.NoSuchProcess):
-                process.send_signal(number)
+    kill_all(set(everything) - set(survivors))
     eventually(lambda: not alive(set(everything) - set(survivors)))
     with embedded(folder) as endpoints:
         assert not alive(everything)
@@ -271,8 +246,7 @@ def test_a_killed_service_comes_back_at_the_same_address(folder, start, victims)
     below = [child for keeper in keepers for child in keeper.children()]
     servers = named(below, "postgres") + named(below, "nats-server")
     assert len(servers) == len(keepers) == 2
-    for process in servers if victims == "servers" else keepers:
-        process.kill()
+    kill_all(servers if victims == "servers" else keepers)
     eventually(lambda: not alive(servers))
     eventually(lambda: database_answers(urls["database_url"]))
     eventually(lambda: broker_answers(urls["broker_url"]))

@@ -19,6 +19,7 @@ from tests.pipeline import (
     serving,
     waves,
 )
+from tests.processes import alive, family, kill_all, named
 
 
 def send(folder, frame):
@@ -33,11 +34,6 @@ def samples(folder):
     return status["assets"][0]["details"][0]["samples"]
 
 
-def alive(processes):
-    _, left = psutil.wait_procs(processes, timeout=0.1)
-    return [process for process in left if process.status() != psutil.STATUS_ZOMBIE]
-
-
 def test_up_refuses_a_second_start_recovers_from_kill_and_leaves_nothing_on_ctrl_c(tmp_path):
     (tmp_path / "site.toml").write_text(JOINT_SITE)
     up, port = (
@@ -47,18 +43,17 @@ def test_up_refuses_a_second_start_recovers_from_kill_and_leaves_nothing_on_ctrl
     with serving(*up, port=port) as (process, _):
         assert str(process.pid) in run(*up, "--port", free_port(), status=1).stderr
         send(tmp_path, waves(MONDAY_US, 10))
-        family = psutil.Process(process.pid).children(recursive=True)
-        for each in (*family, process):
-            each.kill()
-        eventually(lambda: not alive(family))
+        parts = family(process)
+        kill_all([psutil.Process(process.pid), *parts])
+        eventually(lambda: not alive(parts))
     with serving(*up, port=port) as (process, _):
         send(tmp_path, waves(MONDAY_US + HOUR_US, 10))
         eventually(lambda: samples(tmp_path) == 2000)
-        family = psutil.Process(process.pid).children(recursive=True)
-        assert any("postgres" in each.name() for each in family)
+        parts = family(process)
+        assert named(parts, "postgres")
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
-        assert not alive(family)
+        assert not alive(parts)
 
 
 def test_a_taken_port_is_named_with_the_way_out():
