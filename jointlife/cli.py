@@ -9,12 +9,19 @@ from typing import Annotated
 import typer
 
 from jointlife.commands import (
+    access,
+    alarms,
     analyse,
     bearing_design,
     calibrate,
     design,
+    edge,
     init,
+    loggers,
     parts,
+    plan,
+    record,
+    register,
     replay,
     reprocess,
     rollover,
@@ -55,6 +62,8 @@ for _command in (
 design.app.command()(bearing_design.pad)
 design.app.command()(bearing_design.bearing)
 app.add_typer(design.app, name="design")
+for _subject in (register, record, plan, alarms, edge, loggers, access):
+    _subject.add_commands(app)
 
 
 def _show_version(wanted: bool) -> None:

@@ -43,9 +43,11 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
                 [origin, [item.id for item in items]],
             )
             retired += [f"{kind} '{item_id}'" for (item_id,) in gone]
+    settings = site.model_dump(mode="json", exclude_unset=True, exclude={"timezone", *_KINDS})
     connection.execute(
-        "UPDATE site SET revision = revision + 1, timezone = coalesce(%s, timezone)",
-        [site.timezone],
+        """UPDATE site SET revision = revision + 1, timezone = coalesce(%s, timezone),
+               settings = settings || %s""",
+        [site.timezone, Jsonb(settings)],
     )
     after = load(connection)
     for logger in after.logger:
@@ -59,13 +61,13 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
 
 
 def load(connection: Connection) -> Site:
-    ((timezone,),) = connection.execute("SELECT timezone FROM site")
+    ((timezone, settings),) = connection.execute("SELECT timezone, settings FROM site")
     query = sql.SQL("SELECT description FROM {} WHERE NOT retired ORDER BY id")
     tables = {
         kind: [row[0] for row in connection.execute(query.format(sql.Identifier(kind)))]
         for kind in _KINDS
     }
-    return Site.model_validate({"timezone": timezone, **tables})
+    return Site.model_validate({"timezone": timezone, **settings, **tables})
 
 
 class CachedSite:

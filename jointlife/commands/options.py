@@ -36,6 +36,12 @@ AsOf = Annotated[
     str | None,
     Option(metavar="DATE", help="As at the end of this day, from the samples until then."),
 ]
+By = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", envvar="JOINTLIFE_USER", help="Your name in the log. [default: your login]"
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
 Rate = Annotated[

@@ -1,18 +1,23 @@
 """What a site file can say. Field names are its keys."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime, time
-from typing import Annotated, Literal
+from functools import cached_property
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
 from model.clock import to_us
 from model.errors import InputError, suggestion
+from model.site.alarms import AlarmAsset, AlarmLogger, Alarms
 from model.site.bearing import BearingAsset
 from model.site.design import DesignAsset, DesignDetail
 from model.site.fields import Day, Instant, Name, Number, Positive, Table, Timezone, UnitName
 from model.site.movement import MovementAsset, MovementChannel, MovementPart
+from model.site.planning import Planning, PlanningAsset, PlanningBridge
+from model.site.upkeep import Upkeep, UpkeepAsset, UpkeepPart
 from model.units import Quantity, find_unit
 
 STEEL_E_MPA = 210_000.0
@@ -42,7 +47,7 @@ AssetType = Literal[
 ]
 
 
-class Bridge(Table):
+class Bridge(PlanningBridge):
     id: Name
     name: Name | None = None
     deck: Literal["concrete", "steel", "composite", "timber", "other"] | None = None
@@ -80,22 +85,12 @@ class Lane(Table):
         return max(begun)[1] if begun else self.calibration
 
 
-class Part(MovementPart):
+class Part(MovementPart, UpkeepPart):
     id: Name
     type: Name
     installed: Day | None = None
     replaced: tuple[Day, ...] = ()
     """Each replacement starts a new life of the details on this part."""
-
-
-class Coating(Table):
-    id: Name
-    applied: Day | None = None
-
-
-class Inspection(Table):
-    type: Literal["condition", "principal"]
-    last: Day | None = None
 
 
 class Fatigued(DesignDetail):
@@ -126,7 +121,7 @@ class Spread(Table):
     spectrum: Annotated[Number, Field(ge=0, le=2)] | None = None
 
 
-class Asset(DesignAsset, BearingAsset, MovementAsset):
+class Asset(DesignAsset, BearingAsset, MovementAsset, UpkeepAsset, PlanningAsset, AlarmAsset):
     id: Name
     name: Name | None = None
     bridge: Name
@@ -147,8 +142,6 @@ class Asset(DesignAsset, BearingAsset, MovementAsset):
     lane: tuple[Lane, ...] = ()
     detail: tuple[Detail, ...] = ()
     part: tuple[Part, ...] = ()
-    coating: tuple[Coating, ...] = ()
-    inspection: tuple[Inspection, ...] = ()
 
     @property
     def is_bearing(self) -> bool:
@@ -189,7 +182,7 @@ class Channel(Fatigued, MovementChannel):
         return unit.quantity if unit else None
 
 
-class Logger(Table):
+class Logger(AlarmLogger):
     id: Name
     timezone: Timezone | None = None
     channel: tuple[Channel, ...] = ()
@@ -198,11 +191,41 @@ class Logger(Table):
         return next((channel for channel in self.channel if channel.name == name), None)
 
 
+@dataclass(frozen=True)
+class _Index:
+    bridges: dict[str, Bridge]
+    assets: dict[str, Asset]
+    loggers: dict[str, Logger]
+    channels: dict[str, list[tuple[Logger, Channel]]]
+    """By asset."""
+
+
 class Site(Table):
     timezone: Timezone | None = None
+    upkeep: Upkeep = Upkeep()
+    planning: Planning = Planning()
+    alarms: Alarms = Alarms()
     bridge: tuple[Bridge, ...] = ()
     asset: tuple[Asset, ...] = ()
     logger: tuple[Logger, ...] = ()
+
+    @cached_property
+    def _index(self) -> _Index:
+        channels: dict[str, list[tuple[Logger, Channel]]] = {}
+        for logger in self.logger:
+            for channel in logger.channel:
+                channels.setdefault(channel.asset, []).append((logger, channel))
+        return _Index(
+            {each.id: each for each in self.bridge},
+            {each.id: each for each in self.asset},
+            {each.id: each for each in self.logger},
+            channels,
+        )
+
+    def __copy__(self) -> Self:
+        copy = super().__copy__()
+        vars(copy).pop("_index", None)  # `model_copy` may give the copy other assets.
+        return copy
 
     @property
     def zone(self) -> ZoneInfo:
@@ -212,11 +235,10 @@ class Site(Table):
         return to_us(datetime.combine(day, time(), self.zone))
 
     def bridge_of(self, asset: Asset) -> Bridge:
-        found = (bridge for bridge in self.bridge if bridge.id == asset.bridge)
-        return next(found, None) or Bridge(id=asset.bridge)
+        return self._index.bridges.get(asset.bridge) or Bridge(id=asset.bridge)
 
     def find_asset(self, asset_id: str) -> Asset | None:
-        return next((asset for asset in self.asset if asset.id == asset_id), None)
+        return self._index.assets.get(asset_id)
 
     def require_asset(self, asset_id: str, origin: object = None) -> Asset:
         """`origin` is the file that the message names."""
@@ -226,16 +248,15 @@ class Site(Table):
         raise InputError(f"{where}there is no asset '{asset_id}'. {suggestion(asset_id, known)}")
 
     def find_logger(self, logger_id: str) -> Logger | None:
-        return next((logger for logger in self.logger if logger.id == logger_id), None)
+        return self._index.loggers.get(logger_id)
 
     def channels_of(self, asset_id: str) -> Iterator[tuple[Logger, Channel]]:
-        for logger in self.logger:
-            yield from ((logger, each) for each in logger.channel if each.asset == asset_id)
+        return iter(self._index.channels.get(asset_id, ()))
 
     def lanes_on(self, logger: Logger) -> Iterator[tuple[Asset, Lane]]:
         """Lanes that this logger still serves: in a store, one file may outdate another."""
         owners = {channel.name: channel.asset for channel in logger.channel}
-        for asset in self.asset:
+        for asset in filter(None, map(self.find_asset, sorted(set(owners.values())))):
             for lane in asset.lane:
                 if lane.logger == logger.id and all(
                     owners.get(name) == asset.id for name in lane.channels

@@ -4,7 +4,8 @@
 CREATE TABLE site (
     only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
     revision bigint NOT NULL,
-    timezone text
+    timezone text,
+    settings jsonb NOT NULL DEFAULT '{}'
 );
 INSERT INTO site (revision) VALUES (0);
 

@@ -1,0 +1,7 @@
+"""`jointlife access`"""
+
+from typer import Typer
+
+
+def add_commands(app: Typer) -> None:
+    pass

@@ -1,0 +1,7 @@
+"""`jointlife edge`"""
+
+from typer import Typer
+
+
+def add_commands(app: Typer) -> None:
+    pass

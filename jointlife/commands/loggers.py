@@ -1,0 +1,7 @@
+"""`jointlife loggers`"""
+
+from typer import Typer
+
+
+def add_commands(app: Typer) -> None:
+    pass

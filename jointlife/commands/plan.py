@@ -1,0 +1,7 @@
+"""`jointlife plan`"""
+
+from typer import Typer
+
+
+def add_commands(app: Typer) -> None:
+    pass

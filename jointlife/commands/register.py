@@ -1,0 +1,7 @@
+"""`jointlife register`"""
+
+from typer import Typer
+
+
+def add_commands(app: Typer) -> None:
+    pass
