@@ -96,11 +96,11 @@ def record_of(
 
 
 def damage_history(
-    view: View, logger: Logger, channel: Channel, curve: Curve
+    view: View, logger: Logger, channel: Channel, curve: Curve | None
 ) -> tuple[list[datetime], Floats]:
     """Measured damage over all lives: by day, or by hour or window while the history is short."""
     parts = view.history(logger, channel)
-    if not parts:
+    if not parts or curve is None:
         return [], np.empty(0)
     rezeroed_us = plans.rezeroed_us(view.site, logger, channel)
     length_us = parts[-1].last_us - parts[0].first_us

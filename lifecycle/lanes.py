@@ -91,7 +91,7 @@ def _traffic(
     lorries: int,
     per_weighed: float,
 ) -> LaneTraffic | None:
-    seconds = _measured_s(view, lane, period)
+    seconds = weighing_s(view, lane, period)
     counts = traffic.histogram(view.connection, period, "load_kn", _FINE_KN, heavy_only=True)
     if not seconds or not counts:
         return None
@@ -125,7 +125,7 @@ def _traffic(
     )
 
 
-def _measured_s(view: View, lane: Lane, period: Period) -> dict[int, float]:
+def weighing_s(view: View, lane: Lane, period: Period) -> dict[int, float]:
     """By hour, in time order. Loads need two sensors, so it is the time of the second best."""
     logger = view.site.find_logger(lane.logger)
     each: dict[int, list[float]] = {}

@@ -1,7 +1,7 @@
 """The remaining life of each asset, and all that it rests on. Field names are JSON keys."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from lifecycle import trends
@@ -19,7 +19,7 @@ from lifecycle.trends import ChangeStatus, ModeStatus
 from lifecycle.ungauged import rated_status, ungauged_status
 from lifecycle.view import View
 from model.errors import enumeration
-from model.site import Asset
+from model.site import Asset, Site
 from store import rollovers
 from store.rollovers import RolloverRecord
 
@@ -84,15 +84,20 @@ class FleetStatus:
 
 
 def fleet_status(view: View, only: Sequence[Asset] | None = None) -> FleetStatus:
-    assets = [asset_status(view, asset) for asset in only or view.site.asset]
+    tests = rollovers.latest_of_all(view.connection, view.today)
+    assets = [status_with(view, asset, tests.get(asset.id)) for asset in only or view.site.asset]
     assets.sort(key=lambda asset: (asset.remaining_years is None, asset.remaining_years))
     as_of = view.local(view.now_us).replace(microsecond=0)
     return FleetStatus(as_of, tuple(assets), tuple(store_warnings(view)))
 
 
 def asset_status(view: View, asset: Asset) -> AssetStatus:
+    return status_with(view, asset, rollovers.latest(view.connection, asset.id, view.today))
+
+
+def status_with(view: View, asset: Asset, test: RolloverRecord | None) -> AssetStatus:
+    """`test` is its latest over-rolling test. An asset without sensors takes no query."""
     lanes = tuple(lane_status(view, asset, lane) for lane in asset.lane)
-    test = rollovers.latest(view.connection, asset.id, view.today)
     renewed = test and asset.installed and test.tested_on < asset.installed
     design = Design(asset, lanes, None if renewed else test)
     details, sensors = _details_and_sensors(view, design)
@@ -142,6 +147,21 @@ def asset_status(view: View, asset: Asset) -> AssetStatus:
         checks=checks(view, asset),
         notes=tuple(_notes(asset, details, bool(limits), bool(worn))),
         other_limits=tuple(others),
+    )
+
+
+def unknown_status(view: View, asset: Asset, why: str) -> AssetStatus:
+    """Names the asset and gives no life: that by the calendar alone could be far too long."""
+    bare = Asset(id=asset.id, name=asset.name, bridge=asset.bridge, type="other")
+    status = status_with(replace(view, site=Site(timezone=view.site.timezone)), bare, None)
+    return replace(
+        status,
+        bridge_name=view.site.bridge_of(asset).name,
+        type=asset.type,
+        simulated=asset.simulated,
+        installed=asset.installed,
+        provisional=True,
+        notes=(why,),
     )
 
 

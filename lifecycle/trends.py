@@ -1,20 +1,21 @@
 """Frequency, damping, load sharing and upswing over time, and the changes found in them."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
 from lifecycle.view import View
 from model.arrays import Floats, Ints
-from model.clock import HOUR_US, OPENING_VALID_US
+from model.clock import DAY_US, HOUR_US, OPENING_VALID_US
 from model.overlap import nearest
 from model.site import Asset
 from model.summary import Summary
 from model.units import Quantity
 from processing.change import Feature, Track, possible_causes, track
 
+_HOURLY_DAYS = 30
 _READINGS: dict[Feature, Callable[[Summary], float | None]] = {
     Feature.FREQUENCY: lambda hour: hour.modes[0][0] if hour.modes else None,
     Feature.DAMPING: lambda hour: hour.modes[0][1] if hour.modes else None,
@@ -58,13 +59,16 @@ class ChangeStatus:
     possible_causes: str
 
 
-def trends(view: View, asset: Asset) -> list[Trend]:
+def trends(view: View, asset: Asset, features: Sequence[Feature] = tuple(_READINGS)) -> list[Trend]:
+    if not any(view.site.channels_of(asset.id)):
+        return []
     from_us = view.baseline_from_us(asset)
     thermometer = _thermometer(view, asset)
     found = []
     for logger, channel in view.site.channels_of(asset.id):
         hours = view.hours(logger, channel)
-        for feature, read in _READINGS.items():
+        for feature in features:
+            read = _READINGS[feature]
             pairs = [
                 (at, v) for at, h in hours.items() if at >= from_us and (v := read(h)) is not None
             ]
@@ -75,6 +79,18 @@ def trends(view: View, asset: Asset) -> list[Trend]:
             tracked = track(feature, times_us, values, thermometer(times_us))
             found.append(Trend(channel.name, feature, times_us, values, tracked))
     return found
+
+
+def thinned(trend: Trend) -> Trend:
+    """For a chart: the last month by the hour, and before it the median reading of each day."""
+    days = trend.times_us // DAY_US
+    first_kept = int(np.searchsorted(days, days[-1] - _HOURLY_DAYS))
+    groups = np.split(np.arange(first_kept), np.flatnonzero(np.diff(days[:first_kept])) + 1)
+    corrected = trend.track.corrected
+    medians = [g[np.argsort(corrected[g])[(len(g) - 1) // 2]] for g in groups if len(g)]
+    at = np.array([*medians, *range(first_kept, len(days))], np.int64)
+    track = replace(trend.track, corrected=corrected[at])
+    return replace(trend, times_us=trend.times_us[at], values=trend.values[at], track=track)
 
 
 def modes(found: list[Trend]) -> Iterator[ModeStatus]:

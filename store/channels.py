@@ -236,7 +236,22 @@ def save_rollups(
 def release_hours(connection: Connection, channel_id: int, versions: Mapping[int, int]) -> None:
     """An hour that changed again in the meantime stays stale."""
     connection.execute(
-        """DELETE FROM stale_hour WHERE channel_id = %s AND start_us = ANY(%s::bigint[])
-           AND (start_us, version) IN (SELECT * FROM unnest(%s::bigint[], %s::bigint[]))""",
-        [channel_id, list(versions), list(versions), list(versions.values())],
+        """WITH released AS (
+               DELETE FROM stale_hour WHERE channel_id = %(id)s
+               AND start_us = ANY(%(hours)s::bigint[]) AND (start_us, version) IN
+                   (SELECT * FROM unnest(%(hours)s::bigint[], %(versions)s::bigint[]))
+               RETURNING version)
+           UPDATE channel SET changes_rolled_up =
+               changes_rolled_up + (SELECT coalesce(sum(version), 0) FROM released)
+           WHERE id = %(id)s""",
+        {"id": channel_id, "hours": list(versions), "versions": list(versions.values())},
     )
+
+
+def changes(connection: Connection) -> dict[tuple[str, str], int]:
+    """By logger and channel, a count that rises with new results, and not with a roll-up."""
+    rows = connection.execute(
+        """SELECT logger_id, name, changes_rolled_up + coalesce(sum(version), 0)
+           FROM channel LEFT JOIN stale_hour ON id = channel_id GROUP BY id"""
+    )
+    return {(logger_id, name): int(count) for logger_id, name, count in rows}

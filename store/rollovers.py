@@ -42,3 +42,12 @@ def latest(connection: Connection, asset_id: str, until: date) -> RolloverRecord
         [asset_id, until],
     ).fetchone()
     return RolloverRecord(*row) if row else None
+
+
+def latest_of_all(connection: Connection, until: date) -> dict[str, RolloverRecord]:
+    rows = connection.execute(
+        """SELECT asset_id, tested_on, total_dynamic_factor, upswing FROM rollover
+           WHERE tested_on <= %s ORDER BY tested_on, id""",
+        [until],
+    )
+    return {asset_id: RolloverRecord(*rest) for asset_id, *rest in rows}

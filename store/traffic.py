@@ -141,15 +141,24 @@ def vehicles(
     connection: Connection, period: Period, most: int | None = None
 ) -> list[VehicleRecord]:
     """In time order; the last `most` of them."""
+    return _vehicles(connection, period, "ORDER BY start_us DESC, at_us DESC", most)[::-1]
+
+
+def heaviest_vehicles(connection: Connection, period: Period, most: int) -> list[VehicleRecord]:
+    return _vehicles(connection, period, "AND gross_kn > 0 ORDER BY gross_kn DESC, at_us", most)
+
+
+def _vehicles(
+    connection: Connection, period: Period, order: str, most: int | None
+) -> list[VehicleRecord]:
     rows = connection.execute(
-        f"""SELECT {_VEHICLE} FROM vehicle WHERE {_PERIOD}
-            ORDER BY start_us DESC, at_us DESC LIMIT %(most)s""",
+        f"SELECT {_VEHICLE} FROM vehicle WHERE {_PERIOD} {order} LIMIT %(most)s",
         {**period.parameters, "most": most},
     )
     return [
         VehicleRecord(at_us, kind, speed, gross, count, tuple(loads), tuple(spacings))
         for at_us, kind, speed, gross, count, loads, spacings in rows
-    ][::-1]
+    ]
 
 
 def count_kinds(connection: Connection, period: Period) -> dict[str | None, int]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecycle.movement.tracks import SEIZED_UNDER, tracks
+from lifecycle.movement.tracks import SEIZED_UNDER, Track, tracks
 from lifecycle.view import View
 from model.arrays import Flags, Floats, Ints
 from model.clock import DAY_US
@@ -33,11 +33,16 @@ class History:
     seized_under: float
 
 
-def history(view: View, asset: Asset, logger_id: str, channel: str) -> History | None:
-    found = tracks(view, asset, only=(logger_id, channel))
-    if not found:
-        return None
-    track = found[0]
+def histories(view: View, asset: Asset) -> dict[tuple[str, str], History]:
+    """By logger and channel; rotations have none."""
+    return {
+        (track.logger.id, track.channel.name): _history(asset, track)
+        for track in tracks(view, asset)
+        if track.channel.role != "rotation"
+    }
+
+
+def _history(asset: Asset, track: Track) -> History:
     levels, response, normal = track.path.levels, track.response, track.normal
     at = np.unique(np.linspace(0, len(levels.times_us) - 1, _MOST_POINTS).astype(np.int64))
     times_us = levels.times_us[at]

@@ -62,8 +62,8 @@ class Track:
         return int(self.path.levels.times_us[-1])
 
 
-def tracks(view: View, asset: Asset, only: tuple[str, str] | None = None) -> list[Track]:
-    """Those with a valid reading in the unit of their role. `only` names a logger's channel."""
+def tracks(view: View, asset: Asset) -> list[Track]:
+    """Those with a valid reading in the unit of their role."""
 
     @cache
     def thermometers() -> dict[str, Levels]:
@@ -73,7 +73,7 @@ def tracks(view: View, asset: Asset, only: tuple[str, str] | None = None) -> lis
     found = []
     for logger, channel in view.site.channels_of(asset.id):
         unit = UNITS.get(channel.role or "")
-        if unit is None or only not in (None, (logger.id, channel.name)):
+        if unit is None:
             continue
         if (course := _course(view, logger, channel, unit)) is None:
             continue

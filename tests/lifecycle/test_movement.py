@@ -7,7 +7,7 @@ from benchmarks.bearings import noisy_wave
 from jointlife.demo.bearings import HISTORY_DAYS, demo_bearings
 from jointlife.demo.fleet import demo_site
 from lifecycle.movement import movement_status
-from lifecycle.movement.history import history
+from lifecycle.movement.history import histories
 from lifecycle.rollups import roll_up
 from lifecycle.view import View
 from model.clock import DAY_US, HOUR_US
@@ -172,7 +172,7 @@ def test_the_demo_has_a_seizing_bearing_and_a_sound_one(embedded_database):
         seizing, sound = map(view.site.find_asset, ("river-pier-1", "canal-abutment"))
         assert [finding.kind for finding in movement_status(view, seizing).findings] == ["seizure"]
         movement = movement_status(view, sound)
-        past = history(view, sound, sound.id, "slide")
+        past = histories(view, sound)[sound.id, "slide"]
     assert movement.findings == ()
     assert movement.channels[0].mm_per_degc == pytest.approx(0.9, rel=0.02)
     assert movement.traffic_path_m > 0

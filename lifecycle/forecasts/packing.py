@@ -1,0 +1,72 @@
+"""Results as bytes, for the program that wrote them and no other."""
+
+import dataclasses
+import enum
+import hashlib
+import io
+import pickle
+import sys
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zstandard
+
+from model.site.fields import Table
+
+_PACKAGES = ("model", "store", "processing", "lifecycle")
+_BUILDERS = {
+    ("datetime", "date"),
+    ("datetime", "datetime"),
+    ("numpy", "dtype"),
+    ("numpy", "ndarray"),
+    ("numpy._core.multiarray", "_reconstruct"),
+    ("numpy._core.multiarray", "scalar"),
+    ("numpy._core.numeric", "_frombuffer"),
+    ("zoneinfo", "ZoneInfo"),
+}
+
+
+@cache
+def program_digest() -> str:
+    """Changes with any line that a result may follow from."""
+    digest = hashlib.sha256(np.__version__.encode())
+    for package in _PACKAGES:
+        for path in sorted(Path(str(files(package))).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+class _Writer(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        # Left to itself a zone asks for `getattr`, which the reader does not allow.
+        is_zone = type(value).__name__ == "ZoneInfo"
+        return (type(value), (value.key,)) if is_zone else NotImplemented
+
+
+class _Reader(pickle.Unpickler):
+    """Builds only records, so that a row of the database cannot run code."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        if (module, name) in _BUILDERS:
+            return super().find_class(module, name)
+        found = getattr(sys.modules.get(module), name, None)
+        if (
+            module.partition(".")[0] in _PACKAGES
+            and isinstance(found, type)
+            and (dataclasses.is_dataclass(found) or issubclass(found, Table | enum.Enum))
+        ):
+            return found
+        raise pickle.UnpicklingError(f"a forecast holds no {module}.{name}")
+
+
+def pack(value: object) -> bytes:
+    raw = io.BytesIO()
+    _Writer(raw, pickle.HIGHEST_PROTOCOL).dump(value)
+    return zstandard.compress(raw.getvalue(), 1)
+
+
+def unpack(packed: bytes) -> Any:
+    return _Reader(io.BytesIO(zstandard.decompress(packed))).load()

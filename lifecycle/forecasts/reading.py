@@ -1,0 +1,101 @@
+"""Statuses and dossiers from the stored forecasts, where those still hold."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from lifecycle.dossier import Dossier, compile_dossier
+from lifecycle.forecasts.freshness import Freshness
+from lifecycle.forecasts.packing import unpack
+from lifecycle.status import AssetStatus, status_with, unknown_status
+from lifecycle.view import View
+from model.site import Asset
+from store import forecasts
+from store.forecasts import Stamp
+
+CATCH_UP_S = 30.0
+"""What a command spends on forecasts that are usable but lack the latest samples."""
+PENDING = "Its life is being worked out, and is not known yet."
+
+_unpacked: dict[str, tuple[Stamp, AssetStatus]] = {}
+_plain: dict[str, tuple[object, AssetStatus]] = {}
+
+
+@dataclass(frozen=True)
+class Stored:
+    statuses: dict[str, AssetStatus]
+    """By asset id. An unchanged status is the same object from call to call."""
+    pending: frozenset[str]
+    """Assets without a usable forecast. Their status knows no life."""
+    behind_since: dict[str, datetime]
+    """When a forecast was made that lacks later samples, or is yesterday's."""
+
+
+def stored(view: View, assets: Iterable[Asset] | None = None) -> Stored:
+    """Today's statuses, without working out any that is slow."""
+    return _stored(view, Freshness(view), view.site.asset if assets is None else tuple(assets))
+
+
+def statuses(view: View, assets: Iterable[Asset] | None = None) -> dict[str, AssetStatus]:
+    """By asset id. What is not stored is worked out, as is all of a past date."""
+    chosen = view.site.asset if assets is None else tuple(assets)
+    freshness = Freshness(view)
+
+    def work_out(asset: Asset) -> AssetStatus:
+        own = replace(view, _hours={}, _wholes={})
+        return status_with(own, asset, freshness.tests.get(asset.id))
+
+    if view.until_us is not None:
+        return {asset.id: work_out(asset) for asset in chosen}
+    held = _stored(view, freshness, chosen)
+    found, spent_s = held.statuses, 0.0
+    found.update({each: work_out(view.site.require_asset(each)) for each in held.pending})
+    for asset_id in sorted(held.behind_since, key=lambda each: freshness.stamps[each].took_s):
+        spent_s += freshness.stamps[asset_id].took_s
+        if spent_s <= CATCH_UP_S:
+            found[asset_id] = work_out(view.site.require_asset(asset_id))
+        else:
+            note = (
+                f"Samples since {held.behind_since[asset_id]:%Y-%m-%d %H:%M} are not counted yet."
+            )
+            found[asset_id] = replace(found[asset_id], notes=(*found[asset_id].notes, note))
+    return found
+
+
+def dossier_of(view: View, asset: Asset) -> Dossier:
+    """The stored one if it is usable; otherwise it is worked out, which may take seconds."""
+    freshness = Freshness(view)
+    usable = view.until_us is None and freshness.is_slow(asset.id) and freshness.usable(asset.id)
+    if usable and (packed := forecasts.dossier(view.connection, asset.id)):
+        found: Dossier = unpack(packed)
+        return found
+    return compile_dossier(view, asset, status_with(view, asset, freshness.tests.get(asset.id)))
+
+
+def _stored(view: View, freshness: Freshness, assets: tuple[Asset, ...]) -> Stored:
+    slow = {asset.id: freshness.usable(asset.id) for asset in assets if freshness.is_slow(asset.id)}
+    held = {each: pair for each in slow if (pair := _unpacked.get(each)) and pair[0] == slow[each]}
+    new = [each for each, stamp in slow.items() if stamp and each not in held]
+    for asset_id, packed in forecasts.statuses(view.connection, new).items():
+        held[asset_id] = _unpacked[asset_id] = freshness.stamps[asset_id], unpack(packed)
+    found, today = {}, view.today
+    for asset in assets:
+        if asset.id in held:
+            found[asset.id] = held[asset.id][1]
+        elif asset.id in slow:
+            found[asset.id] = unknown_status(view, asset, PENDING)
+        else:
+            test = freshness.tests.get(asset.id)
+            key = (today, view.site.timezone, asset, view.site.bridge_of(asset), test)
+            if (known := _plain.get(asset.id)) is None or known[0] != key:
+                known = _plain[asset.id] = key, status_with(view, asset, test)
+            found[asset.id] = known[1]
+    return Stored(
+        found,
+        frozenset(slow) - set(held),
+        {
+            each: view.local(held[each][0].made_us)
+            for each in held
+            if not freshness.is_current(each)
+        },
+    )
