@@ -7,10 +7,11 @@ from typing import Self
 
 from edge.spool import Spool
 from model import wire
+from model.broker import Broker
 from model.errors import ServiceError
 from model.frame import Frame
 from model.link import Link
-from model.mqtt import Broker, Receipt, frames_topic, receipts_topic
+from model.mqtt import Receipt, frames_topic, receipts_topic
 
 IN_FLIGHT_FRAMES = 16
 """Far below the queue of any broker, which would drop the excess without a word."""

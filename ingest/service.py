@@ -6,10 +6,11 @@ import threading
 from typing import Self
 
 from ingest.intake import Intake
+from model.broker import Broker
 from model.errors import ServiceError
 from model.frame import MAX_NAME_LENGTH
 from model.link import Link
-from model.mqtt import ALL_FRAMES, Broker, frames_topic, logger_of, receipts_topic
+from model.mqtt import ALL_FRAMES, frames_topic, logger_of, receipts_topic
 from model.wire import MAX_PAYLOAD_BYTES
 from store.database import Database
 

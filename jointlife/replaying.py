@@ -14,10 +14,10 @@ from ingest.service import Ingest
 from jointlife.replay_sources import Source
 from jointlife.survey import Report
 from lifecycle.rollups import roll_up
+from model.broker import Broker
 from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
 from model.errors import InputError, ServiceError
 from model.frame import Frame
-from model.mqtt import Broker
 from processing.worker import Worker
 from store import frames, windows
 from store.database import Database

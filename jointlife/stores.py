@@ -9,8 +9,8 @@ from pathlib import Path
 
 from jointlife.commands.output import warn
 from jointlife.services import embedded, has_store
+from model.broker import Broker
 from model.errors import InputError
-from model.mqtt import Broker
 from model.site import Site, load_site
 from store import sites
 from store.database import Database

@@ -10,8 +10,8 @@ from typing import Any, Self
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
+from model.broker import Broker
 from model.errors import ServiceError
-from model.mqtt import Broker
 
 _log = logging.getLogger(__name__)
 

@@ -1,48 +1,14 @@
-"""What the agent and ingest agree on: the broker's address, the topics and the receipt."""
+"""What the agent and ingest agree on: the topics and the receipt."""
 
 import hashlib
 import json
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Literal
-from urllib.parse import unquote, urlsplit
-
-from model.errors import InputError
+from urllib.parse import unquote
 
 _ROOT = "jointlife/v1"
 ALL_FRAMES = f"{_ROOT}/+/frames"
-
-
-@dataclass(frozen=True)
-class Broker:
-    host: str
-    port: int = 1883
-    username: str | None = None
-    password: str | None = field(default=None, repr=False)
-    tls: bool = False
-
-    @classmethod
-    def from_url(cls, url: str) -> "Broker":
-        # The message does not repeat the URL, which may hold a password.
-        wrong = InputError("--broker-url must look like mqtt://[user:password@]host[:port]")
-        try:
-            parts = urlsplit(url)
-            port = parts.port
-        except ValueError:
-            raise wrong from None
-        if parts.scheme not in ("mqtt", "mqtts", "tcp") or not parts.hostname:
-            raise wrong
-        tls = parts.scheme == "mqtts"
-        return cls(
-            parts.hostname,
-            port or (8883 if tls else 1883),
-            unquote(parts.username) if parts.username else None,
-            unquote(parts.password) if parts.password else None,
-            tls,
-        )
-
-    def __str__(self) -> str:
-        return f"{self.host}:{self.port}"
 
 
 def frames_topic(logger_id: str) -> str:

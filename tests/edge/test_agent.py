@@ -9,9 +9,9 @@ import pytest
 from edge.agent import Agent
 from edge.spool import Spool
 from ingest.service import Ingest
+from model.broker import Broker
 from model.clock import SECOND_US
 from model.errors import ServiceError
-from model.mqtt import Broker
 from store.database import Database
 from tests.pipeline import MONDAY_US, eventually, stored, waves
 

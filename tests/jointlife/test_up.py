@@ -7,8 +7,8 @@ import psutil
 
 from edge.agent import Agent
 from edge.spool import Spool
+from model.broker import Broker
 from model.clock import HOUR_US
-from model.mqtt import Broker
 from tests.pipeline import (
     JOINT_SITE,
     MONDAY_US,
