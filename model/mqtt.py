@@ -7,16 +7,38 @@ from dataclasses import asdict, dataclass
 from typing import Literal
 from urllib.parse import unquote
 
-_ROOT = "jointlife/v1"
-ALL_FRAMES = f"{_ROOT}/+/frames"
+ROOT = "jointlife/v1"
+
+AGENT_WRITES = ("frames", "heartbeat", "reports")
+DIRECT_WRITES = ("json", "cs/#")
+"""For loggers without an agent. `cs` ends the base topic of a Campbell logger."""
+LOGGER_WRITES = AGENT_WRITES + DIRECT_WRITES
+LOGGER_READS = ("receipts", "cs/cc/#")
+"""Topic filters below a logger's level. A Campbell logger always subscribes to its commands."""
+
+
+def logger_topic(logger_id: str) -> str:
+    return f"{ROOT}/{_escape(logger_id)}"
 
 
 def frames_topic(logger_id: str) -> str:
-    return f"{_ROOT}/{_escape(logger_id)}/frames"
+    return f"{logger_topic(logger_id)}/frames"
+
+
+def heartbeat_topic(logger_id: str) -> str:
+    """For heartbeats and the last will."""
+    return f"{logger_topic(logger_id)}/heartbeat"
+
+
+def reports_topic(logger_id: str) -> str:
+    return f"{logger_topic(logger_id)}/reports"
 
 
 def receipts_topic(logger_id: str) -> str:
-    return f"{_ROOT}/{_escape(logger_id)}/receipts"
+    return f"{logger_topic(logger_id)}/receipts"
+
+
+ALL_FRAMES = f"{ROOT}/+/frames"
 
 
 def logger_of(topic: str) -> str:
@@ -44,15 +66,23 @@ class Receipt:
     """The digest of the message."""
     status: Literal["stored", "quarantined"]
     reason: str | None = None
+    arrived_us: int | None = None
+    answered_us: int | None = None
+    """For a heartbeat: by the server's clock, when it came and when this was sent."""
 
     def encode(self) -> bytes:
-        return json.dumps(asdict(self)).encode()
+        return json.dumps({k: v for k, v in asdict(self).items() if v is not None}).encode()
 
     @classmethod
     def decode(cls, payload: bytes) -> "Receipt | None":
         try:
             fields = json.loads(payload)
-            receipt = cls(str(fields["frame"]), fields["status"], fields.get("reason"))
+            named = str(fields["frame"]), fields["status"], fields.get("reason")
+            arrived, answered = (
+                at if type(at := fields.get(key)) is int and abs(at) < 2**62 else None
+                for key in ("arrived_us", "answered_us")
+            )
+            receipt = cls(*named, arrived, answered)
         except (ValueError, TypeError, KeyError, RecursionError):
             return None
         return receipt if receipt.status in ("stored", "quarantined") else None

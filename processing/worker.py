@@ -110,7 +110,7 @@ class Worker:
             site, error = self._site.get(connection), None
             try:
                 with connection.transaction():
-                    result = _analyse(connection, site, window)
+                    result = analyse_stored(connection, site, window)
                     channels.replace(connection, window.logger_id, {window: result.channels})
                     traffic.replace(connection, window, result.lanes)
             except Exception as failure:
@@ -133,7 +133,7 @@ def _slow_batches(waiting: Iterable[Window]) -> list[list[Window]]:
     return [batch for batch in batches.values() if len(batch) > 1]
 
 
-def _analyse(connection: Connection, site: Site, window: Window) -> WindowResult:
+def analyse_stored(connection: Connection, site: Site, window: Window) -> WindowResult:
     held = frames.between(
         connection,
         window.logger_id,

@@ -1,0 +1,66 @@
+"""Reads the JSON of a message from a logger, which may hold anything."""
+
+import codecs
+import json
+import math
+from typing import Any
+
+from model.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def parse_json(payload: bytes, most_bytes: int) -> Any:
+    if len(payload) > most_bytes:
+        raise InputError(f"{len(payload):,} bytes; such a message may have {most_bytes:,}")
+    encoding = next((name for mark, name in _MARKS if payload.startswith(mark)), "utf-8-sig")
+    try:
+        text = payload.decode(encoding)
+    except UnicodeDecodeError:
+        text = payload.decode("cp1252", "replace")  # As loggers spell degrees and micro.
+    try:
+        # A program in C may send the zero that ends its string.
+        return json.loads(text.rstrip("\0\x1a \t\r\n"), object_pairs_hook=_once_each)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"not JSON: {error.msg.lower()} ({place})") from None
+    except RecursionError:
+        raise InputError("its JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("its JSON holds a number with thousands of digits") from None
+
+
+def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {shown(key)} occurs twice")
+            seen.add(key)
+    return fields
+
+
+def one_line(text: str, most: int) -> str:
+    """Fit for a database and a terminal."""
+    kept = "".join(letter if letter.isprintable() else " " for letter in text[: most + 1])
+    return kept if len(kept) <= most else kept[: most - 1] + "…"
+
+
+def shown(value: object) -> str:
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    return one_line(json.dumps(value, ensure_ascii=False), 60)
+
+
+def number(value: object, what: str, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
+        limits = f" from {least:g} to {most:g}" if math.isfinite(most) else ""
+        raise InputError(f"{what} is {shown(value)}; expected a number{limits}")
+    return value
