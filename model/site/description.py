@@ -27,6 +27,8 @@ BEARING_GAMMA_MF = 1.35
 """RTD 1012, annex A 3."""
 DEFAULT_GATE_MICROSTRAIN = 8.0
 """1.7 MPa in steel: above the noise, and far below the cut-off of the weakest detail."""
+SETTINGS = ("upkeep", "planning", "alarms")
+"""The tables that hold for all assets."""
 
 AssetType = Literal[
     "buried-joint",
@@ -126,6 +128,9 @@ class Asset(DesignAsset, BearingAsset, MovementAsset, UpkeepAsset, PlanningAsset
     name: Name | None = None
     bridge: Name
     type: AssetType
+    supplier: Name | None = None
+    type_code: Name | None = None
+    """The supplier's name for the product."""
     installed: Day | None = None
     lorries_per_year: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     traffic_growth: Annotated[Number, Field(ge=-0.1, le=0.1)] | None = None
@@ -170,6 +175,8 @@ class Channel(Fatigued, MovementChannel):
     e_mpa: Annotated[Number, Field(ge=1000, le=1e6)] = STEEL_E_MPA
     gate_microstrain: Annotated[Number, Field(ge=0)] = DEFAULT_GATE_MICROSTRAIN
     rezeroed: tuple[Instant, ...] = ()
+    rate_hz: Annotated[Positive, Field(le=100_000)] | None = None
+    """Nominal, for a logger without an agent whose messages state none."""
 
     @property
     def mpa_per_microstrain(self) -> float:

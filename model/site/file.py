@@ -1,6 +1,5 @@
 """Reading a site file, and saying where it is wrong."""
 
-import codecs
 import re
 import tomllib
 from collections import Counter
@@ -10,9 +9,10 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from model.errors import InputError, suggestion
-from model.site.description import Site
+from model.site.description import SETTINGS, Site
 from model.site.fields import Table
 from model.site.references import Place, find_problems
+from model.text import decode
 
 MAX_SITE_BYTES = 20_000_000
 _MAX_PROBLEMS_SHOWN = 10
@@ -26,7 +26,7 @@ def load_site(path: Path) -> Site:
         raise InputError(f"{path}: cannot read the site file: {error.strerror}") from None
     if len(raw) > MAX_SITE_BYTES:
         raise InputError(f"{path}: a site file may hold {MAX_SITE_BYTES // 10**6} MB at most")
-    return parse_site(_decode(raw, path), str(path))
+    return parse_site(decode(raw, str(path), "Save the site file as UTF-8."), str(path))
 
 
 def parse_site(text: str, name: str) -> Site:
@@ -40,43 +40,12 @@ def parse_site(text: str, name: str) -> Site:
     try:
         site = Site.model_validate(document)
     except ValidationError as error:
-        raise InputError(_report(name, text, document, _explain(error))) from None
+        raise InputError(_report(name, text, document, explain(error))) from None
     if problems := list(find_problems(site)):
         raise InputError(_report(name, text, document, problems))
-    if not site.asset:
+    if not site.asset and not site.model_fields_set & set(SETTINGS):
         raise InputError(f"{name}: it describes no [[asset]]. `jointlife init FILE` drafts one.")
     return site
-
-
-def _decode(raw: bytes, path: Path) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]  # What `>` writes in Windows PowerShell.
-    elif b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-        _refuse_other_code_pages(raw, path)
-    for encoding in encodings:
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: not a text file. Save the site file as UTF-8.")
-
-
-def _refuse_other_code_pages(raw: bytes, path: Path) -> None:
-    """Western text has few accents in a row, and none that happen to be valid UTF-8."""
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError as error:
-        if not raw.decode("utf-8", "ignore").isascii() or re.search(rb"[\x80-\xff]{3}", raw):
-            line = raw.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"{path}, line {line}: this is neither UTF-8 nor Western text, and its code page "
-                "cannot be told. Save the site file as UTF-8."
-            ) from None
 
 
 def _syntax_hint(text: str, error: Exception) -> str:
@@ -95,7 +64,8 @@ def _syntax_hint(text: str, error: Exception) -> str:
     return ""
 
 
-def _explain(failure: ValidationError) -> list[tuple[Place, str]]:
+def explain(failure: ValidationError) -> list[tuple[Place, str]]:
+    """Why a `Site` did not validate, in plain words."""
     errors = failure.errors()
     misspelt = {error["loc"][:-1] for error in errors if error["type"] == "extra_forbidden"}
     problems = []
@@ -142,13 +112,14 @@ def _report(name: str, text: str, document: Any, problems: list[tuple[Place, str
     for place, cause in problems[:_MAX_PROBLEMS_SHOWN]:
         line = next((lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in lines), 0)
         where = f"{name}, line {line}" if line else name
-        shown.append(f"{where}: {_describe(place, document)}: {cause}")
+        shown.append(f"{where}: {describe(place, document)}: {cause}")
     if len(problems) > len(shown):
         shown.append(f"... and {len(problems) - len(shown)} more.")
     return "\n".join(shown)
 
 
-def _describe(place: Place, node: Any) -> str:
+def describe(place: Place, node: Any) -> str:
+    """A place in a document, by the ids on the way to it."""
     words: list[str] = []
     for key in place:
         if isinstance(key, str):

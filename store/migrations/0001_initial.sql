@@ -48,15 +48,6 @@ CREATE TABLE frame (
 ALTER TABLE frame ALTER payload SET STORAGE EXTERNAL;
 CREATE INDEX frame_by_time ON frame (logger_id, span_us, first_us);
 
-CREATE TABLE quarantine (
-    logger_id text NOT NULL,
-    digest text NOT NULL,
-    received_at timestamptz NOT NULL DEFAULT now(),
-    reason text NOT NULL,
-    payload bytea NOT NULL,
-    PRIMARY KEY (logger_id, digest)
-);
-
 -- The unit of work. A window is dirty while its version is ahead of its results.
 CREATE TABLE work_window (
     logger_id text NOT NULL,

@@ -10,11 +10,11 @@ from typing import cast
 from edge.readers.cells import filled_width, find_delimiter, is_comment, is_value, split_cells
 from edge.readers.lines import opening_text, read_blocks
 from edge.readers.names import words
-from edge.readers.numerals import is_missing, plain
 from edge.readers.recording import Recording, excerpt
 from edge.readers.sources import find_sources
 from jointlife.commands.design.axle_columns import Columns, find_columns, load_unit
 from model.errors import InputError
+from model.numerals import is_missing, plain
 
 MAX_AXLES = 10_000_000
 _HEAD_LINES = 200

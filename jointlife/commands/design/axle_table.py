@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.readers.numerals import proven_marks, read_number, split_unit
 from edge.readers.recording import ReadOptions, excerpt
 from jointlife.commands.design.axle_columns import (
     KN_PER_TONNE,
@@ -17,6 +16,7 @@ from jointlife.commands.design.axle_columns import (
 from jointlife.commands.design.axle_rows import Rows
 from model.arrays import Floats
 from model.errors import InputError
+from model.numerals import proven_marks, read_number, split_unit
 from model.site.design import MAX_AXLE_KN
 from processing.design.weighed import Weighing
 
