@@ -2,13 +2,14 @@
 
 import http.client
 import sys
+import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 
+from dashboard.settings import Settings
 from jointlife.commands.output import say
 from jointlife.services import Children, require_free_port, sole_runner
 from jointlife.services.folder import DataFolder
@@ -18,30 +19,18 @@ from model.site import load_site
 
 PARTS = ("ingest", "process", "schedule")
 
-_HOST = "127.0.0.1"
 _START_S = 120.0
-# Left to itself, Streamlit listens on every interface and sends usage statistics.
-_STREAMLIT_OPTIONS = {
-    "server.address": _HOST,
-    "server.headless": "true",
-    "server.fileWatcherType": "none",
-    "browser.gatherUsageStats": "false",
-    "global.developmentMode": "false",
-    "client.toolbarMode": "minimal",
-    "theme.base": "light",
-    "theme.primaryColor": "#0b63a8",
-}
 
 
 @dataclass(frozen=True)
 class System:
     services: Services
     children: Children
-    port: int
+    dashboard: Settings
 
     @property
     def url(self) -> str:
-        return f"http://{_HOST}:{self.port}"
+        return self.dashboard.url
 
     def announce(self) -> None:
         """Waits until the dashboard answers."""
@@ -54,13 +43,27 @@ class System:
         print(f"The dashboard is at {self.url}", flush=True)
         say("Ctrl-C stops everything.")
 
+    def renew_forecasts(self) -> None:
+        """Beside a dashboard that may have no scheduler; in this process, so as not to slow it."""
+        from lifecycle.forecasts import refresh
+
+        def renew() -> None:
+            while True:
+                with suppress(ServiceError):
+                    refresh(self.services.database)
+                time.sleep(2)
+
+        threading.Thread(target=renew, name="forecasts", daemon=True).start()
+
     def watch_for_good(self) -> None:
         while True:
             self.children.check()
             time.sleep(0.2)
 
     def _serves(self) -> bool:
-        connection = http.client.HTTPConnection(_HOST, self.port, timeout=2)
+        connection = http.client.HTTPConnection(
+            self.dashboard.own_host, self.dashboard.port, timeout=2
+        )
         try:
             connection.request("GET", "/_stcore/health")
             return connection.getresponse().status == 200
@@ -72,38 +75,32 @@ class System:
 
 @contextmanager
 def running(
-    location: Location, site_file: Path | None, port: int, parts: Sequence[str] = PARTS
+    location: Location, site_file: Path | None, dashboard: Settings, parts: Sequence[str] = PARTS
 ) -> Iterator[System]:
     """Starts the dashboard and the named parts. Ctrl-C is the ordinary way to end the block."""
     if site_file:
         load_site(site_file)  # A mistake in it is refused before any folder is made.
+    dashboard.check()
     folder = location.data_dir
     try:
         with ExitStack() as stack:
             if parts and folder:
                 stack.enter_context(sole_runner(folder))
-            require_free_port(port)
-            services = stack.enter_context(
-                open_services(location, site_file, broker=bool(parts), create=bool(parts))
-            )
+            require_free_port(dashboard.port)
+            services = stack.enter_context(open_services(location, site_file, broker=bool(parts)))
             children = stack.enter_context(Children())
             # Addresses go by the environment, since a process list would show their passwords.
             env = {
                 "JOINTLIFE_DATABASE_URL": services.database_url,
                 "JOINTLIFE_BROKER_URL": services.broker_url or "",
                 "JOINTLIFE_SITE": "",
+                **dashboard.environment(),
             }
             commands = {part: ["jointlife", part] for part in parts}
-            commands["dashboard"] = _streamlit(port)
+            commands["dashboard"] = ["dashboard.server"]
             for name, command in commands.items():
                 log = DataFolder(folder).log(name) if folder and folder.is_dir() else None
                 children.start(name, [sys.executable, "-P", "-m", *command], env, log)
-            yield System(services, children, port)
+            yield System(services, children, dashboard)
     except KeyboardInterrupt:
         say("Stopped.")
-
-
-def _streamlit(port: int) -> list[str]:
-    options = {**_STREAMLIT_OPTIONS, "server.port": port}
-    flags = [f"--{name}={value}" for name, value in options.items()]
-    return ["streamlit", "run", str(files("dashboard") / "app.py"), *flags]

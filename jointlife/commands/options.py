@@ -32,6 +32,35 @@ Port = Annotated[
     int, Option(min=1, max=65535, envvar="JOINTLIFE_PORT", help="Port of the dashboard.")
 ]
 DEFAULT_PORT = 8501
+Host = Annotated[
+    str,
+    Option(
+        metavar="ADDRESS",
+        envvar="JOINTLIFE_HOST",
+        help="Where the dashboard listens. Beyond this machine it needs --sign-in.",
+    ),
+]
+DEFAULT_HOST = "127.0.0.1"
+SignIn = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE",
+        envvar="JOINTLIFE_SIGN_IN",
+        help="The OpenID Connect provider, and who may view and plan.",
+    ),
+]
+MapTiles = Annotated[
+    str | None,
+    Option(
+        metavar="URL",
+        envvar="JOINTLIFE_MAP_TILES",
+        help="Tiles under the map, as https://host/{z}/{x}/{y}.png. [default: none]",
+    ),
+]
+MapCredit = Annotated[
+    str | None,
+    Option(metavar="TEXT", envvar="JOINTLIFE_MAP_CREDIT", help="Whose map tiles they are."),
+]
 AsOf = Annotated[
     str | None,
     Option(metavar="DATE", help="As at the end of this day, from the samples until then."),

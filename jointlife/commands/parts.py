@@ -89,20 +89,27 @@ def schedule(
 
 def dashboard(
     port: options.Port = options.DEFAULT_PORT,
+    host: options.Host = options.DEFAULT_HOST,
+    sign_in: options.SignIn = None,
+    map_tiles: options.MapTiles = None,
+    map_credit: options.MapCredit = None,
     site: options.OptionalSiteFile = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
 ) -> None:
-    """Serve the dashboard, on this machine only.
+    """Serve the dashboard. Without --sign-in, to this machine only.
 
     \b
     Example:
       jointlife dashboard --data-dir jointlife-data --port 8501
     """
+    from dashboard.settings import Settings
     from jointlife.running import running
     from jointlife.stores import locate
 
-    with running(locate(data_dir, database_url, broker_url), site, port, parts=()) as system:
+    settings = Settings(port, host, sign_in, map_tiles, map_credit)
+    with running(locate(data_dir, database_url, broker_url), site, settings, parts=()) as system:
+        system.renew_forecasts()
         system.announce()
         system.watch_for_good()

@@ -10,8 +10,12 @@ from jointlife.commands.output import say
 
 
 def up(
-    site: options.SiteFile,
+    site: options.OptionalSiteFile = None,
     port: options.Port = options.DEFAULT_PORT,
+    host: options.Host = options.DEFAULT_HOST,
+    sign_in: options.SignIn = None,
+    map_tiles: options.MapTiles = None,
+    map_credit: options.MapCredit = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
@@ -22,10 +26,12 @@ def up(
     Example:
       jointlife up --site site.toml --data-dir jointlife-data
     """
+    from dashboard.settings import Settings
     from jointlife.running import running
     from jointlife.stores import locate
 
-    with running(locate(data_dir, database_url, broker_url), site, port) as system:
+    settings = Settings(port, host, sign_in, map_tiles, map_credit)
+    with running(locate(data_dir, database_url, broker_url), site, settings) as system:
         say(f"Taking frames from the broker at {system.services.broker}.")
         system.announce()
         system.watch_for_good()

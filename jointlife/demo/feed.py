@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from dashboard.settings import Settings
 from edge.agent import Agent
 from edge.simulator import climate, simulate
 from edge.spool import Spool
@@ -97,7 +98,7 @@ class _JointLogger(_Logger):
 
 
 def run_demo(location: Location, port: int, open_browser: bool) -> None:
-    with running(location, None, port) as system, ExitStack() as stack:
+    with running(location, None, Settings(port)) as system, ExitStack() as stack:
         database = system.services.database
         fleet = _load_fleet(database)
         folder = location.data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory()))

@@ -1,0 +1,77 @@
+"""Starts Streamlit, and gets the fleet ready before anyone asks for it."""
+
+import secrets
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import import_module
+from importlib.resources import files
+from typing import Any
+from urllib.parse import urlsplit
+
+import streamlit as st
+from starlette.requests import Request
+from starlette.responses import FileResponse
+from starlette.routing import Route
+
+from dashboard.settings import Settings
+from dashboard.sign_in import LOOPBACK_NAMES, load_sign_in
+
+MOST_UPLOAD_MB = 50
+
+# Left to itself, Streamlit listens on every interface and sends usage statistics.
+_OPTIONS: dict[str, Any] = {
+    "server.headless": True,
+    "server.fileWatcherType": "none",
+    "server.maxUploadSize": MOST_UPLOAD_MB,
+    "browser.gatherUsageStats": False,
+    "global.developmentMode": False,
+    "client.toolbarMode": "minimal",
+    "client.showErrorLinks": False,
+    "runner.magicEnabled": False,
+    "runner.postScriptGC": False,  # A full collection after every run stalls on a large fleet.
+    "theme.base": "light",
+    "theme.primaryColor": "#0b63a8",
+    "theme.textColor": "#1c2733",
+    "theme.baseFontSize": 15,
+}
+
+
+def _plotly(_: Request) -> FileResponse:
+    script = files("plotly") / "package_data" / "plotly.min.js"
+    return FileResponse(str(script), headers={"Cache-Control": "max-age=86400"})
+
+
+def _warm_up() -> None:
+    import_module("dashboard.navigation")
+    import_module("dashboard.source").keep_current()
+
+
+@asynccontextmanager
+async def _lifespan(_: object) -> AsyncIterator[None]:
+    threading.Thread(target=_warm_up, name="fleet", daemon=True).start()
+    yield
+
+
+def main() -> None:
+    settings = Settings.from_environment()
+    sign_in = load_sign_in(settings.sign_in) if settings.sign_in else None
+    # Another host name could be a foreign page's, pointed at this machine.
+    hosts = [*LOOPBACK_NAMES, *([urlsplit(sign_in.address).hostname] if sign_in else [])]
+    st.App(
+        str(files("dashboard") / "app.py"),
+        secrets=sign_in.streamlit_secrets(secrets.token_urlsafe(48)) if sign_in else None,
+        lifespan=_lifespan,
+        routes=[Route("/plotly.min.js", _plotly)],
+    ).run(
+        config={
+            **_OPTIONS,
+            "server.address": settings.host,
+            "server.port": settings.port,
+            "server.allowedHosts": hosts,
+        }
+    )
+
+
+if __name__ == "__main__":
+    main()
