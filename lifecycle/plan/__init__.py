@@ -1,0 +1,1 @@
+"""The ten-year plan: tasks, closures, costs and exports."""
