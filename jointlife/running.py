@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dashboard.settings import Settings
+from jointlife.access.listening import Opening
 from jointlife.commands.output import say
 from jointlife.services import Children, require_free_port, sole_runner
 from jointlife.services.folder import DataFolder
@@ -27,17 +28,19 @@ class System:
     services: Services
     children: Children
     dashboard: Settings
+    opening: Opening | None = None
 
     @property
     def url(self) -> str:
         return self.dashboard.url
 
     def announce(self) -> None:
-        """Waits until the dashboard answers."""
+        """Waits until the dashboard answers, and the broker if it listens for loggers."""
         deadline = time.monotonic() + _START_S
-        while not self._serves():
+        while not (serves := self._serves()) or (self.opening and not self.opening.is_open):
             if time.monotonic() > deadline:
-                raise ServiceError(f"the dashboard did not start within {_START_S:g} s")
+                late = "broker" if serves else "dashboard"
+                raise ServiceError(f"the {late} did not start within {_START_S:g} s")
             self.children.check()
             time.sleep(0.1)
         print(f"The dashboard is at {self.url}", flush=True)
@@ -75,7 +78,11 @@ class System:
 
 @contextmanager
 def running(
-    location: Location, site_file: Path | None, dashboard: Settings, parts: Sequence[str] = PARTS
+    location: Location,
+    site_file: Path | None,
+    dashboard: Settings,
+    parts: Sequence[str] = PARTS,
+    opening: Opening | None = None,
 ) -> Iterator[System]:
     """Starts the dashboard and the named parts. Ctrl-C is the ordinary way to end the block."""
     if site_file:
@@ -87,13 +94,18 @@ def running(
             if parts and folder:
                 stack.enter_context(sole_runner(folder))
             require_free_port(dashboard.port)
-            services = stack.enter_context(open_services(location, site_file, broker=bool(parts)))
+            broker = bool(parts) and not opening
+            services = stack.enter_context(open_services(location, site_file, broker=broker))
+            if opening:
+                opening.check(services.database)
             children = stack.enter_context(Children())
             # Addresses go by the environment, since a process list would show their passwords.
             env = {
                 "JOINTLIFE_DATABASE_URL": services.database_url,
                 "JOINTLIFE_BROKER_URL": services.broker_url or "",
                 "JOINTLIFE_SITE": "",
+                "JOINTLIFE_LISTEN": str(opening.listener) if opening else "",
+                "JOINTLIFE_KEYS_DIR": str(opening.keys.folder) if opening else "",
                 **dashboard.environment(),
             }
             commands = {part: ["jointlife", part] for part in parts}
@@ -101,6 +113,6 @@ def running(
             for name, command in commands.items():
                 log = DataFolder(folder).log(name) if folder and folder.is_dir() else None
                 children.start(name, [sys.executable, "-P", "-m", *command], env, log)
-            yield System(services, children, dashboard)
+            yield System(services, children, dashboard, opening)
     except KeyboardInterrupt:
         say("Stopped.")

@@ -1,18 +1,31 @@
 """A broker's address, and what it takes to be let in."""
 
 import os
+import socket
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from model.errors import InputError
 
 PASSWORD_VARIABLE = "JOINTLIFE_BROKER_PASSWORD"
 
-_TLS_FILES = ("ca_file", "certificate_file", "key_file")
-_FILES = ("password_file", *_TLS_FILES)
+_FILES = ("password_file", "ca_file", "certificate_file", "key_file")
+_OPTIONS = (*_FILES, "server_name")
 _LONGEST_PASSWORD = 1024
+
+
+class _Context(ssl.SSLContext):
+    """paho can only ask for the name that it connects to."""
+
+    server_name: str | None = None
+
+    def wrap_socket(self, sock: socket.socket, *rest: Any, **options: Any) -> ssl.SSLSocket:
+        if self.server_name:
+            options["server_hostname"] = self.server_name
+        return super().wrap_socket(sock, *rest, **options)
 
 
 @dataclass(frozen=True)
@@ -27,14 +40,16 @@ class Broker:
     certificate_file: Path | None = None
     key_file: Path | None = None
     """None if the key is in the certificate's file."""
+    server_name: str | None = None
+    """The name that the broker's certificate must hold, where that is not `host`."""
 
     @classmethod
     def from_url(cls, url: str, folder: Path = Path()) -> "Broker":
         """Files are named as in `mqtts://host?ca_file=ca.pem`, relative to `folder`."""
         # No message repeats a part of the URL, which may hold a password in the wrong place.
         wrong = InputError(
-            "--broker-url must look like mqtt[s]://[user[:password]@]host[:port][?OPTION=FILE&...]"
-            f", with the options {', '.join(_FILES)}"
+            "--broker-url must look like mqtt[s]://[user[:password]@]host[:port][?OPTION=VALUE&...]"
+            f", with the options {', '.join(_OPTIONS)}"
         )
         try:
             parts = urlsplit(url.strip())
@@ -45,13 +60,12 @@ class Broker:
             raise wrong
         if "@" in parts.path or parts.fragment or "@" in parts.query.partition("=")[0]:
             raise wrong  # A password with a bare / ? or # in it, whose start passes for the host.
-        files = {}
-        for name, value in parse_qsl(parts.query.replace("+", "%2B"), keep_blank_values=True):
-            if name not in _FILES or not value or "\0" in value:
-                raise wrong
-            files[name] = folder / value
+        options = dict(parse_qsl(parts.query.replace("+", "%2B"), keep_blank_values=True))
+        if not all(name in _OPTIONS and v and v.isprintable() for name, v in options.items()):
+            raise wrong
+        files = {name: folder / options[name] for name in _FILES if name in options}
         tls = parts.scheme == "mqtts"
-        if not tls and files.keys() & _TLS_FILES:
+        if not tls and options.keys() - {"password_file"}:
             raise InputError("--broker-url: certificates need TLS. Begin the URL with mqtts://.")
         if "key_file" in files and "certificate_file" not in files:
             raise InputError("--broker-url: key_file needs a certificate_file beside it.")
@@ -63,16 +77,20 @@ class Broker:
             password = read_password(files.pop("password_file"))
         elif username and not password:
             password = os.environ.get(PASSWORD_VARIABLE) or None
-        return cls(
-            parts.hostname, port or (8883 if tls else 1883), username, password, tls, **files
-        )
+        port, name = port or (8883 if tls else 1883), options.get("server_name")
+        return cls(parts.hostname, port, username, password, tls, server_name=name, **files)
 
     def ssl_context(self) -> ssl.SSLContext | None:
         """Checks the broker's certificate and its name. Nothing switches that off."""
         if not self.tls:
             return None
+        context = _Context(ssl.PROTOCOL_TLS_CLIENT)
+        context.server_name = self.server_name
         try:
-            context = ssl.create_default_context(cafile=self.ca_file)
+            if self.ca_file:
+                context.load_verify_locations(self.ca_file)
+            else:
+                context.load_default_certs()
         except OSError as error:
             raise _unusable(self.ca_file, "certificates in PEM form", error) from None
         context.minimum_version = ssl.TLSVersion.TLSv1_2

@@ -5,12 +5,14 @@ from typing import Annotated
 
 from typer import Option
 
-from jointlife.commands import options
+from jointlife.commands import access, options
 from jointlife.commands.output import progress_bars, say
 
 
 def ingest(
     site: options.OptionalSiteFile = None,
+    listen: access.Listen = None,
+    keys_dir: access.KeysDir = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
@@ -26,13 +28,19 @@ def ingest(
     from jointlife.stores import locate, open_services
 
     location = locate(data_dir, database_url, broker_url)
-    with (
-        unwinding(),
-        open_services(location, site, broker=True) as services,
-        Ingest(services.database, services.broker),
-    ):
-        say(f"Taking frames from the broker at {services.broker}.")
-        threading.Event().wait()
+    opening = access.opening_of(listen, keys_dir, data_dir, location.broker_url)
+    with unwinding(), open_services(location, site, broker=not opening) as services:
+        database = services.database
+        if opening:
+            from jointlife.access.listening import Listening
+
+            with Listening(database, opening, lambda broker: Ingest(database, broker)) as listening:
+                say(str(opening))
+                listening.serve()
+        else:
+            with Ingest(database, services.broker):
+                say(f"Taking frames from the broker at {services.broker}.")
+                threading.Event().wait()
 
 
 def process(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from jointlife.commands import options
+from jointlife.commands import access, options
 from jointlife.commands.output import say
 
 
@@ -16,6 +16,8 @@ def up(
     sign_in: options.SignIn = None,
     map_tiles: options.MapTiles = None,
     map_credit: options.MapCredit = None,
+    listen: access.Listen = None,
+    keys_dir: access.KeysDir = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
@@ -31,8 +33,10 @@ def up(
     from jointlife.stores import locate
 
     settings = Settings(port, host, sign_in, map_tiles, map_credit)
-    with running(locate(data_dir, database_url, broker_url), site, settings) as system:
-        say(f"Taking frames from the broker at {system.services.broker}.")
+    location = locate(data_dir, database_url, broker_url)
+    opening = access.opening_of(listen, keys_dir, data_dir, location.broker_url)
+    with running(location, site, settings, opening=opening) as system:
+        say(str(opening or f"Taking frames from the broker at {system.services.broker}."))
         system.announce()
         system.watch_for_good()
 
