@@ -1,14 +1,30 @@
 """The site description in the store. Several files merge by id, and none deletes history."""
 
-from psycopg import sql
-from psycopg.types.json import Jsonb
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 
+from psycopg.types.json import Jsonb
+from pydantic import ValidationError
+
+from model.actor import Actor
+from model.clock import from_us, now_us
+from model.errors import InputError
 from model.site import Logger, Site
+from model.site.file import describe, explain
+from model.site.layers import Document, combine
 from model.site.movement import MovementChannel
-from store import windows
+from store import site_dates, site_files, site_rows, windows
 from store.connection import Connection
+from store.site_rows import Row
 
 _KINDS = ("bridge", "asset", "logger")
+# A snapshot may be older than what is held, and is then read whole.
+_CHANGED_ROWS = """(SELECT json_agg(json_build_array(id, CASE
+                        WHEN revision > %(since)s OR site.revision < %(since)s THEN description
+                    END) ORDER BY id) FROM {} WHERE NOT retired)"""
+_CHANGES = (
+    f"SELECT revision, timezone, settings, {', '.join(map(_CHANGED_ROWS.format, _KINDS))} FROM site"
+)
 _SHAPING_KEYS = {
     "name",
     "asset",
@@ -21,35 +37,86 @@ _SHAPING_KEYS = {
 
 def save(connection: Connection, site: Site, origin: str) -> list[str]:
     """Returns what `origin` used to describe and no longer does. That is retired, not removed."""
-    connection.execute("SELECT 1 FROM site FOR UPDATE")
-    before = load(connection)
-    retired = []
-    for kind in _KINDS:
-        table, items = sql.Identifier(kind), getattr(site, kind)
-        connection.cursor().executemany(
-            sql.SQL(
-                """INSERT INTO {} (id, description, origin) VALUES (%s, %s, %s)
-                   ON CONFLICT (id) DO UPDATE SET description = excluded.description,
-                       origin = excluded.origin, retired = false"""
-            ).format(table),
-            [(i.id, Jsonb(i.model_dump(mode="json", exclude_unset=True)), origin) for i in items],
-        )
-        if kind != "bridge":  # Another file's assets may stand on it.
-            gone = connection.execute(
-                sql.SQL(
-                    """UPDATE {} SET retired = true
-                       WHERE origin = %s AND NOT retired AND id <> ALL(%s) RETURNING id"""
-                ).format(table),
-                [origin, [item.id for item in items]],
+    site_rows.lock(connection)
+    stated = site.model_dump(mode="json", exclude_unset=True)
+    held = {kind: site_rows.read(connection, kind) for kind in _KINDS}
+    rows = {
+        kind: site_files.owned_rows(held[kind], stated.pop(kind, []), origin)
+        for kind in ("asset", "logger")
+    }
+    rows["asset"] = [
+        row if row == held["asset"].get(row.id) else site_files.reconciled(row, site)
+        for row in rows["asset"]
+    ]
+    # A file whose assets have all moved to this one is an earlier copy of it.
+    owners = {row.id: row.origin for row in held["asset"].values()}
+    remaining = (owners | {row.id: row.origin for row in rows["asset"]}).values()
+    outdated = [each for each in set(owners.values()) - {*remaining, origin} if each]
+    bridges = {each["id"]: each for each in stated.pop("bridge", [])}
+    files = site_files.share(connection, origin, {"bridge": bridges, "settings": stated}, outdated)
+    rows["bridge"] = list(site_files.bridge_rows(held["bridge"], files, origin))
+    changed = {
+        kind: [row for row in rows[kind] if row != held[kind].get(row.id)] for kind in _KINDS
+    }
+    amend(connection, changed, _combined_settings(files, origin))
+    _keep_dates(connection, held["asset"], changed["asset"], site, origin)
+    return [
+        f"{kind} '{row.id}'"
+        for kind in ("asset", "logger")
+        for row in changed[kind]
+        if row.retired and not held[kind][row.id].retired
+    ]
+
+
+def _combined_settings(files: Sequence[Document], origin: str) -> Document:
+    settings = combine(each["settings"] for each in files)
+    try:
+        Site.model_validate(settings)
+    except ValidationError as error:
+        place, cause = explain(error)[0]
+        raise InputError(
+            f"{origin}: with what other site files state, {describe(place, settings)}: {cause}"
+        ) from None
+    return settings
+
+
+def _keep_dates(
+    connection: Connection, held: Mapping[str, Row], rows: Sequence[Row], site: Site, origin: str
+) -> None:
+    dates = [
+        each
+        for row in rows
+        if row.id in held
+        for each in site_dates.superseded(held[row.id], row, by_file=True)
+    ]
+    if dates:
+        today = from_us(now_us()).astimezone(site.zone).date()
+        dates = site_dates.unlogged(dates, site_dates.logged(connection), today)
+        site_dates.keep(connection, Actor("site file"), dates, PurePath(origin).name)
+
+
+def amend(
+    connection: Connection, rows: Mapping[str, Sequence[Row]], settings: Document | None = None
+) -> None:
+    """Writes rows by their kind, and has the windows whose results they change processed again."""
+    revision = site_rows.lock(connection)
+    cached = CachedSite()
+    before = cached.get(connection) if any(rows.values()) else None
+    changes = [site_rows.write(connection, kind, rows[kind], revision + 1) for kind in rows]
+    if settings is not None:
+        ((zone_before, tables_before),) = connection.execute("SELECT timezone, settings FROM site")
+        tables = {key: value for key, value in settings.items() if key != "timezone"}
+        zone = settings.get("timezone", zone_before)
+        if (zone, tables) != (zone_before, tables_before):
+            before = before or cached.get(connection)
+            connection.execute(
+                "UPDATE site SET timezone = %s, settings = %s", [zone, Jsonb(tables)]
             )
-            retired += [f"{kind} '{item_id}'" for (item_id,) in gone]
-    settings = site.model_dump(mode="json", exclude_unset=True, exclude={"timezone", *_KINDS})
-    connection.execute(
-        """UPDATE site SET revision = revision + 1, timezone = coalesce(%s, timezone),
-               settings = settings || %s""",
-        [site.timezone, Jsonb(settings)],
-    )
-    after = load(connection)
+            changes.append(True)
+    if before is None or not any(changes):
+        return
+    connection.execute("UPDATE site SET revision = revision + 1")
+    after = cached.get(connection)
     for logger in after.logger:
         if _what_shapes_results(before, before.find_logger(logger.id)) != _what_shapes_results(
             after, logger
@@ -57,30 +124,31 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
             windows.mark_period(connection, logger.id)
         elif changed := _recalibrations(before, logger) ^ _recalibrations(after, logger):
             windows.mark_period(connection, logger.id, min(changed)[0])
-    return retired
 
 
 def load(connection: Connection) -> Site:
-    ((timezone, settings),) = connection.execute("SELECT timezone, settings FROM site")
-    query = sql.SQL("SELECT description FROM {} WHERE NOT retired ORDER BY id")
-    tables = {
-        kind: [row[0] for row in connection.execute(query.format(sql.Identifier(kind)))]
-        for kind in _KINDS
-    }
-    return Site.model_validate({"timezone": timezone, **settings, **tables})
+    return CachedSite().get(connection)
 
 
 class CachedSite:
-    """The stored site, read again only when it has changed."""
+    """The stored site. It is the same object until it changes, and only changes are read again."""
 
     def __init__(self) -> None:
-        self._held: tuple[int, Site] | None = None
+        self._held: tuple[int, Site] = -1, Site()
 
     def get(self, connection: Connection) -> Site:
-        ((revision,),) = connection.execute("SELECT revision FROM site")
-        if self._held is None or self._held[0] != revision:
-            self._held = revision, load(connection)
-        return self._held[1]
+        since, held = self._held
+        if site_rows.revision(connection) == since:
+            return held
+        # One statement sees one state, also outside a snapshot.
+        revision, timezone, settings, *tables = next(connection.execute(_CHANGES, {"since": since}))
+        document = {"timezone": timezone, **settings}
+        for kind, rows in zip(_KINDS, tables, strict=True):
+            known = {each.id: each for each in getattr(held, kind)}
+            document[kind] = [description or known[name] for name, description in rows or ()]
+        site = Site.model_validate(document)
+        self._held = revision, site
+        return site
 
 
 def _what_shapes_results(site: Site, logger: Logger | None) -> object:

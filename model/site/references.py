@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from model.errors import suggestion
-from model.site.description import Asset, Channel, Fatigued, Lane, Logger, Part, Site
+from model.site.description import Asset, Channel, Fatigued, Lane, Logger, Site
 from model.units import Quantity
 
 Place = tuple[str | int, ...]
@@ -38,8 +38,8 @@ def find_problems(site: Site) -> Problems:
         yield from _repeats((*place, "coating"), "id", [each.id for each in asset.coating])
         yield from _repeats((*place, "inspection"), "type", [i.type for i in asset.inspection])
         yield from _repeats((*place, "detail"), "id", [detail.id for detail in asset.detail])
-        for number, part in enumerate(asset.part):
-            yield from _part_problems((*place, "part", number), asset, part)
+        for name, cause in misdated_parts(asset):
+            yield (*place, "part", [part.id for part in asset.part].index(name), "replaced"), cause
         for number, detail in enumerate(asset.detail):
             yield from _fatigued_problems((*place, "detail", number), asset, detail)
             if detail.detail is None:
@@ -68,10 +68,18 @@ def _no_channel(place: Place, name: str, logger: Logger) -> tuple[Place, str]:
     return place, f"logger '{logger.id}' has no channel '{name}'. {suggestion(name, known)}"
 
 
-def _part_problems(place: Place, asset: Asset, part: Part) -> Problems:
-    first = part.installed or asset.installed
-    if first and part.replaced and min(part.replaced) < first:
-        yield (*place, "replaced"), f"{min(part.replaced)} is before it was installed, on {first}."
+def misdated_parts(asset: Asset) -> Iterator[tuple[str, str]]:
+    """The id of each part that was replaced before it was there, and the cause in words."""
+    for part in asset.part:
+        first = part.installed or asset.installed
+        if first and part.replaced and min(part.replaced) < first:
+            yield part.id, f"{min(part.replaced)} is before it was installed, on {first}."
+
+
+def parts_in_use(site: Site, asset: Asset) -> set[str]:
+    """Those on which a fatigue detail lies."""
+    details = (*asset.detail, *(channel for _, channel in site.channels_of(asset.id)))
+    return {each.part for each in details if each.part}
 
 
 def _fatigued_problems(place: Place, asset: Asset, detail: Fatigued) -> Problems:

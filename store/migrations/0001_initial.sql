@@ -1,6 +1,6 @@
 -- Instants are whole microseconds since 1970 UTC.
 
--- The site description. `origin` is the file that last described a row.
+-- The site description. Its revision rises with each change, and only then.
 CREATE TABLE site (
     only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
     revision bigint NOT NULL,
@@ -9,10 +9,22 @@ CREATE TABLE site (
 );
 INSERT INTO site (revision) VALUES (0);
 
+-- The settings and bridges that each site file states.
+CREATE TABLE site_file (
+    origin text PRIMARY KEY,
+    position bigint GENERATED ALWAYS AS IDENTITY,
+    shared jsonb NOT NULL
+);
+
+-- `description` is what site files last said (`filed`), with the register's changes (`listed`) on
+-- top. `origin` is the file that describes the row now, and `revision` that of its last change.
 CREATE TABLE bridge (
     id text PRIMARY KEY,
     description jsonb NOT NULL,
-    origin text NOT NULL,
+    filed jsonb NOT NULL,
+    listed jsonb NOT NULL,
+    origin text,
+    revision bigint NOT NULL,
     retired boolean NOT NULL DEFAULT false
 );
 CREATE TABLE asset (LIKE bridge INCLUDING ALL);
