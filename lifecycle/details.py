@@ -64,7 +64,7 @@ def described(
     view: View, design: Design, logger: Logger | None, detail: Fatigued, status: DetailStatus
 ) -> DetailStatus:
     asset, lane = design.asset, design.lane_of(logger, status.channel, detail)
-    days = asset.fitted_on(detail.part)
+    days = view.fitted_on(asset, detail.part)
     return replace(
         status,
         category=detail.detail,

@@ -49,14 +49,19 @@ def gauged_status(view: View, design: Design, logger: Logger, channel: Channel) 
 
     # Set only if there are samples from before its present life.
     since_us = _start_us(view, status.since) if status.since and whole else None
+    is_new = view.recorded_new(asset, channel.part, status.since)
+    is_successor = status.since in view.fitted_on(asset, channel.part)[1:]
     if whole and since_us is not None:
-        if whole.last_us < since_us and channel.part is None:
+        if whole.last_us < since_us and not (channel.part or is_new or is_successor):
             note = "Its samples are older than the asset and count all the same. Check the dates."
             status, since_us = noted(status, note), None
         elif whole.first_us >= since_us:
             since_us = None
     entered = channel.damage_before if since_us is None else None
-    if entered is not None and status.since in asset.fitted_on(channel.part)[1:]:
+    if entered is not None and is_new and not whole:
+        note = f"`damage_before` is left out: it is taken to be from before {status.since}."
+        status, entered = noted(status, note), None
+    elif entered is not None and (is_new or is_successor):
         note = f"`damage_before` is taken to be that of the part fitted on {status.since}."
         status = noted(status, f"{note} Remove it if it belongs to the one before.")
 
@@ -164,7 +169,7 @@ def _earlier_lives(
 ) -> Iterator[EarlierLife]:
     if until_us is None:
         return
-    days = [day for day in asset.fitted_on(channel.part) if _start_us(view, day) <= until_us]
+    days = [d for d in view.fitted_on(asset, channel.part) if _start_us(view, d) <= until_us]
     for since, until in pairwise([None, *days]):
         assert until is not None
         since_us = _start_us(view, since) if since else None

@@ -1,14 +1,54 @@
-"""The store as it stands, or as far as its samples went on a past date."""
+"""The store as it stands, or as far as its samples and recorded work went on a past date."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from functools import cached_property
 
+from lifecycle.logbook import FITTING_KINDS, Logbook, after_work, days_of, lives_of
 from model.clock import HOUR_US, from_us, now_us
 from model.site import Asset, Channel, Logger, Site
 from model.summary import Summary
 from processing import plans, summaries
 from store import channels, profiles, sites, traffic
 from store.connection import Connection
+from store.log import Entry
+
+_DAYS_CACHED = 4
+
+
+class SiteCache:
+    """Spares the views of one store from reading again what has not changed. Threads may share it.
+
+    Pass it only with connections that have written nothing, since a write may be rolled back.
+    """
+
+    def __init__(self) -> None:
+        self._filed = sites.CachedSite()
+        self._fittings = Logbook(FITTING_KINDS)
+        self._work = Logbook()
+        self._sites: dict[date, tuple[Site, object, Site]] = {}
+
+    def filed(self, connection: Connection) -> Site:
+        return self._filed.get(connection)
+
+    def fittings(self, connection: Connection) -> Logbook:
+        found = self._fittings.caught_up(connection)
+        self._fittings = max(found, self._fittings, key=lambda each: each.last_id)
+        return found
+
+    def work(self, connection: Connection) -> Logbook:
+        found = self._work.caught_up(connection)
+        self._work = max(found, self._work, key=lambda each: each.last_id)
+        return found
+
+    def site(self, filed: Site, fittings: Logbook, today: date) -> Site:
+        others = dict(self._sites)
+        held = others.pop(today, None)
+        if held is None or held[0] is not filed or held[1] is not fittings.by_asset:
+            held = filed, fittings.by_asset, after_work(filed, fittings, today)
+        self._sites = dict([*others.items(), (today, held)][-_DAYS_CACHED:])
+        return held[2]
 
 
 @dataclass(frozen=True)
@@ -16,22 +56,59 @@ class View:
     connection: Connection
     """A snapshot."""
     site: Site
+    """With the replacements and renewals that were recorded up to `today`."""
     now_us: int
     until_us: int | None
     """Windows from here on are left out; None leaves out nothing."""
     channel_ids: dict[tuple[str, str], int]
     _hours: dict[int, dict[int, Summary]] = field(default_factory=dict)
     _wholes: dict[object, Summary | None] = field(default_factory=dict)
+    _filed: Site | None = None
+    _fittings: Logbook = field(default_factory=Logbook)
+    _cache: SiteCache = field(default_factory=SiteCache)
 
     @classmethod
-    def open(cls, connection: Connection, as_of: date | None = None) -> "View":
+    def open(
+        cls, connection: Connection, as_of: date | None = None, cache: SiteCache | None = None
+    ) -> "View":
         """`as_of` means the end of that day in the site's time zone."""
-        site = sites.load(connection)
-        end_us = site.day_start_us(as_of + timedelta(days=1)) if as_of else None
+        cache = cache or SiteCache()
+        filed, fittings = cache.filed(connection), cache.fittings(connection)
+        end_us = filed.day_start_us(as_of + timedelta(days=1)) if as_of else None
         now = now_us() if end_us is None else end_us - 1
-        return cls(connection, site, now, end_us, channels.all_ids(connection))
+        site = cache.site(filed, fittings, from_us(now).astimezone(filed.zone).date())
+        ids = channels.all_ids(connection)
+        return cls(
+            connection, site, now, end_us, ids, _filed=filed, _fittings=fittings, _cache=cache
+        )
 
     @property
+    def filed(self) -> Site:
+        """As site files and the register describe it, without recorded work."""
+        return self._filed or self.site
+
+    @cached_property
+    def logbook(self) -> Logbook:
+        """All work that stands, also that done after `today`."""
+        return self._cache.work(self.connection)
+
+    def fittings(self, asset: Asset) -> Sequence[Entry]:
+        """Its recorded replacements, repairs and renewals up to `today`."""
+        return self._fittings.of(asset.id, self.today)
+
+    def fitted_on(self, asset: Asset, part_id: str | None) -> list[date]:
+        """As `Asset.fitted_on`, with the lives that the asset had before its renewals."""
+        if part_id is not None or not (fittings := self.fittings(asset)):
+            return asset.fitted_on(part_id)
+        return lives_of(self.filed.find_asset(asset.id) or asset, fittings)
+
+    def recorded_new(self, asset: Asset, part_id: str | None, day: date | None) -> bool:
+        """Whether the log says that a part, or else the asset, was new on that day."""
+        fittings = [entry for entry in self.fittings(asset) if entry.details]
+        replaced = days_of(fittings, "replacement", part_id) if part_id else ()
+        return day in (*replaced, *days_of(fittings, "renewal"))
+
+    @cached_property
     def today(self) -> date:
         return self.local(self.now_us).date()
 

@@ -113,11 +113,7 @@ def _wear(
     view: View, asset: Asset, wearing: _Wearing, track: Track, pace: Pace, scale: float
 ) -> Wear:
     part, times_us = wearing.part, track.path.levels.times_us
-    installed = (part.installed if part else None) or asset.installed
-    lives = [
-        installed,
-        *sorted({day for day in (part.replaced if part else ()) if day <= view.today}),
-    ]
+    lives = _lives(view, asset, part)
 
     def start_us(day: date | None) -> int:
         return view.day_start_us(day) if day else -(2**62)
@@ -154,7 +150,7 @@ def _wear(
     if remaining(0) == 0 and measured < allowance:
         notes.append(
             "Used up on the assumption that it has moved at the measured pace ever since it was "
-            "fitted. Inspect it, and enter any replacement under `replaced`."
+            "fitted. Inspect it, and record any replacement."
         )
     return Wear(
         subject=f"wear of {wearing.name}",
@@ -180,6 +176,15 @@ def _wear(
         ),
         notes=(*notes, *doubts),
     )
+
+
+def _lives(view: View, asset: Asset, part: Part | None) -> list[date | None]:
+    """The day on which each life began; the first is None if its day is unknown."""
+    filed = view.filed.find_asset(asset.id) or asset
+    first = (part.installed if part else None) or filed.installed
+    days = view.fitted_on(asset, part.id if part else None)
+    begun = [day for day in days if day <= view.today]
+    return [*(begun or [first])] if first else [None, *begun]
 
 
 def _doubts(wearing: _Wearing, pace: Pace) -> Iterator[str]:

@@ -1,0 +1,84 @@
+"""What is due, and what was found wanting, across a fleet."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+from lifecycle.logbook import days_of
+from lifecycle.status import AssetStatus
+from lifecycle.upkeep.case import Case
+from lifecycle.upkeep.coatings import recoat_due
+from lifecycle.upkeep.consumption import consumptions
+from lifecycle.upkeep.due import Due
+from lifecycle.upkeep.inspections import inspections_due
+from lifecycle.upkeep.limits import Verdict, verdicts
+from lifecycle.upkeep.parts import renewal_due, replacement_due
+from lifecycle.upkeep.work import ON_COATINGS
+from lifecycle.view import View
+from store import alarms
+from store.alarms import Alarm
+
+
+def dues(view: View, statuses: Mapping[str, AssetStatus]) -> list[Due]:
+    """The next time of everything on the assets in `statuses`: the earliest first, unknown last."""
+    alarmed = sensor_alarms(view)
+    found = [
+        due
+        for asset in view.site.asset
+        if asset.id in statuses
+        for due in dues_of(Case.of(view, asset, statuses[asset.id]), alarmed.get(asset.id, ()))
+    ]
+    return sorted(found, key=lambda due: due.due or date.max)
+
+
+def dues_of(case: Case, alarmed: Sequence[Alarm]) -> Iterator[Due]:
+    consumed = consumptions(case.view, case.asset, case.status)
+    yield from inspections_due(case, consumed, alarmed)
+    yield from (replacement_due(case, part, consumed) for part in case.asset.part)
+    yield from (recoat_due(case, coating) for coating in case.asset.coating)
+    yield renewal_due(case, consumed)
+
+
+def sensor_alarms(view: View) -> dict[str, list[Alarm]]:
+    """By asset. Alarms about overdue work and findings are left out, or they would feed back."""
+    found: dict[str, list[Alarm]] = {}
+    for alarm in alarms.open_at(view.connection, view.now_us):
+        if alarm.asset_id and alarm.from_sensors and alarm.severity != "info":
+            found.setdefault(alarm.asset_id, []).append(alarm)
+    return found
+
+
+def failed_values(view: View) -> dict[str, list[Verdict]]:
+    """By asset, the values outside their limits that have not been measured again since."""
+    failed = ((asset.id, failed_values_of(Case.of(view, asset))) for asset in view.site.asset)
+    return {asset_id: found for asset_id, found in failed if found}
+
+
+def failed_values_of(case: Case) -> list[Verdict]:
+    newest: dict[tuple[str, str | None], date] = {}
+    failed = []
+    for entry in reversed(case.inspections()):
+        keys = [
+            (value["quantity"], value["place"] if value["quantity"] in ON_COATINGS else None)
+            for value in entry.details.get("values", ())
+        ]
+        newest = dict.fromkeys(keys, entry.day) | newest
+        if all(newest[key] > entry.day for key in keys):
+            continue  # Judging every old value of a fleet would take seconds.
+        for verdict in verdicts(case.settings, case.asset, entry):
+            coating = verdict.place if verdict.quantity in ON_COATINGS else None
+            again = max(newest.get((verdict.quantity, at), date.min) for at in (None, coating))
+            if verdict.passed is False and again == entry.day and not _painted(case, verdict):
+                failed.append(verdict)
+    return failed
+
+
+def _painted(case: Case, verdict: Verdict) -> bool:
+    """Whether the coating was made good since. On the day itself rust comes before the paint."""
+    if verdict.quantity not in ON_COATINGS or verdict.place is None:
+        return False
+    days = [each.applied for each in case.asset.coating if each.id == verdict.place]
+    days += days_of(case.work, "recoat", verdict.place) + days_of(
+        case.work, "repair", verdict.place
+    )
+    last = max((day for day in days if day and day <= case.today), default=date.min)
+    return last > verdict.day or (last == verdict.day and verdict.quantity == "rust_grade")

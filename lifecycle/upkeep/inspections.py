@@ -1,0 +1,145 @@
+"""When the next inspections are due, and what brings one forward."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from lifecycle.upkeep.case import Case, Deadline, first_of
+from lifecycle.upkeep.consumption import Consumption
+from lifecycle.upkeep.due import Cause, Due, add_years, span
+from lifecycle.upkeep.limits import verdicts
+from lifecycle.upkeep.work import SCORES
+from model.site.upkeep import INSPECTION_TYPES, InspectionType
+from store.alarms import Alarm
+from store.log import Entry
+
+_COUNTS_AS: dict[InspectionType, tuple[InspectionType, ...]] = {
+    "condition": ("condition", "principal"),
+    "principal": ("principal",),
+}
+_FURTHER_REASONS = 2
+
+
+def inspections_due(
+    case: Case, consumed: Sequence[Consumption], alarms: Sequence[Alarm]
+) -> Iterator[Due]:
+    """A reason to go and look falls on the condition inspection, unless only the other is made."""
+    done = case.inspections()
+    intervals = {kind: years for kind in INSPECTION_TYPES if (years := _interval(case, kind))}
+    last = _last(case, done, "condition")
+    latest = [entry for entry in done if entry.day == last]
+    urgent = [
+        *_after_findings(case, latest),
+        *_after_damage(case, consumed, last),
+        *_after_alarms(case, alarms, last, latest),
+    ]
+    urgent.sort(key=lambda deadline: deadline.day or date.max)
+    if urgent and not intervals:
+        hidden_by = _hiding(case, "condition")
+        yield case.due("inspect", "condition", _with_others(urgent), None, last, hidden_by)
+    for kind, years in intervals.items():
+        last = _last(case, done, kind)
+        deadline = regular = _regular(case, last, years)
+        if urgent and first_of([regular, *urgent]) is regular:
+            deadline = _with_others([regular, *urgent])
+        elif urgent:
+            deadline = _with_others(urgent)
+            moved = f"Brought forward from {regular.day}." if regular.day else regular.reason
+            deadline = replace(deadline, reason=f"{deadline.reason} {moved}")
+        urgent = []
+        since = last or case.asset.installed
+        yield case.due("inspect", kind, deadline, years, since, _hiding(case, kind))
+
+
+def _interval(case: Case, kind: InspectionType) -> float | None:
+    own = next((each for each in case.asset.inspection if each.type == kind), None)
+    if own and not own.required:
+        return None
+    settings = case.settings
+    if own and own.interval_years:
+        return own.interval_years
+    is_condition = kind == "condition"
+    return settings.condition_interval_years if is_condition else settings.principal_interval_years
+
+
+def _filed(case: Case, kind: InspectionType) -> list[date]:
+    return [e.last for e in case.asset.inspection if e.last and e.type in _COUNTS_AS[kind]]
+
+
+def _last(case: Case, done: Sequence[Entry], kind: InspectionType) -> date | None:
+    first = case.asset.installed or date.min
+    days = [day for day in _filed(case, kind) if first <= day <= case.today]
+    return max([*days, *(e.day for e in done if e.subject in _COUNTS_AS[kind])], default=None)
+
+
+def _hiding(case: Case, kind: InspectionType) -> date | None:
+    return case.hiding("inspection", _COUNTS_AS[kind], _filed(case, kind))
+
+
+def _regular(case: Case, last: date | None, years: float) -> Deadline:
+    every = "year" if years == 1 else span(years)
+    if last:
+        return Deadline(add_years(last, years), f"Last inspected on {last}; due every {every}.")
+    if installed := case.asset.installed:
+        reason = f"None is recorded since its installation on {installed}; due every {every}."
+        return Deadline(add_years(installed, years), reason)
+    return Deadline(None, "None is recorded, and it has no installation date to count from.")
+
+
+def _with_others(deadlines: Sequence[Deadline]) -> Deadline:
+    first, *others = deadlines
+    reasons = [first.reason, *(each.reason for each in others[:_FURTHER_REASONS])]
+    if more := len(others[_FURTHER_REASONS:]):
+        reasons.append(f"And {more} more.")
+    return replace(first, reason=" ".join(reasons))
+
+
+def _within(day: date, days: float, event: str, cause: Cause, doubt: bool = False) -> Deadline:
+    reason = f"{event}, which calls for an inspection within {days:g} day{'s' * (days != 1)}."
+    return Deadline(day + timedelta(days=days), reason, cause, doubt)
+
+
+def _after_findings(case: Case, latest: Sequence[Entry]) -> Iterator[Deadline]:
+    settings = case.settings
+    waits = {4: settings.score_4_days, 5: settings.score_5_days, 6: settings.score_6_days}
+    for entry in latest:
+        if (score := entry.details.get("score")) in waits:
+            event = f"Its condition was {score} ({SCORES[score]}) on {entry.day}"
+            yield _within(entry.day, waits[score], event, "condition")
+        for verdict in verdicts(settings, case.asset, entry):
+            if verdict.passed is False:
+                event = f"Found on {entry.day}: {verdict.text}"
+                yield _within(entry.day, settings.failed_value_days, event, "measured value")
+
+
+def _after_damage(
+    case: Case, consumed: Sequence[Consumption], last: date | None
+) -> Iterator[Deadline]:
+    """Once when it gets high, and once more when it is used up."""
+    settings = case.settings
+    for each in consumed:
+        for level in sorted({settings.high_damage, 1.0}):
+            if (reached := each.day_reached(case.view, level)) is None:
+                continue
+            # An inspection from before the sensors were there knew nothing of it.
+            known = min(max(reached, each.first_seen or reached), case.today)
+            if last is None or last < known:
+                event = f"By {known}, {each.name} had used {level * 100:g} % of the life"
+                event += " (provisional)" if each.provisional else ""
+                yield _within(known, settings.high_damage_days, event, "damage", each.provisional)
+                break
+
+
+def _after_alarms(
+    case: Case, alarms: Sequence[Alarm], last: date | None, latest: Sequence[Entry]
+) -> Iterator[Deadline]:
+    settings = case.settings
+    for alarm in alarms:
+        day = case.view.local(alarm.raised_us).date()
+        seen = day == last and any(entry.recorded_us > alarm.raised_us for entry in latest)
+        if seen or day < max(last or date.min, case.asset.installed or date.min):
+            continue
+        critical = alarm.severity == "critical"
+        days = settings.critical_alarm_days if critical else settings.alarm_days
+        event = f"An alarm was raised on {day} ({alarm.text.rstrip('.')})"
+        yield _within(day, days, event, "alarm", alarm.provisional)
