@@ -177,7 +177,8 @@ class _Bundler:
             bookings = self._diary.book_on(pieces, min(floor, job.target), job.target)
         elif pace.overdue:
             first_new = max(terms.first_closure, pace.target)
-            bookings = [self._diary.book_soon(each, earliest, first_new) for each in pieces]
+            latest = None if job.overdue else job.target
+            bookings = [self._diary.book_soon(p, earliest, first_new, latest) for p in pieces]
         else:
             bookings = [self._diary.book_by(each, floor, earliest, pace.target) for each in pieces]
         if not effort.pieces:
@@ -207,6 +208,8 @@ class _Bundler:
         """Counts from the first day of `before`, so that no lane waits longer than the interval."""
         series = job.series
         years = series.next.every_years
+        if years is None and series.next.kind == "inspect":
+            return  # It was called for once, on an asset without regular inspections.
         due = self._terms.due_after(first, years) if years else None
         reason = recurrence_reason(series.next.kind, years, noun(before.series.next), first)
         provisional = job.provisional or before.provisional

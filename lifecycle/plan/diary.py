@@ -53,12 +53,18 @@ class Diary:
             index -= 1
         return self._first_of(piece, _back_then_on(floor, latest))
 
-    def book_soon(self, piece: Piece, floor: int, first_new: int) -> Booking:
-        """Shares the first closure from `floor` on, or opens one from `first_new` on."""
+    def book_soon(self, piece: Piece, floor: int, first_new: int, latest: int | None) -> Booking:
+        """Shares the first closure from `floor` on, or opens one from `first_new` on.
+
+        Rather than pass `latest`, it opens one sooner.
+        """
         for day in range(floor, first_new):
             if day in self.by_day and (booking := self._take(piece, day)):
                 return booking
-        return self._first_of(piece, count(max(floor, first_new)))
+        start = max(floor, first_new)
+        if latest is None:
+            return self._first_of(piece, count(start))
+        return self._first_of(piece, chain(range(start, latest), _back_then_on(floor, latest)))
 
     def book_on(self, pieces: Sequence[Piece], floor: int, day: int) -> list[Booking]:
         """One piece on that day, whatever the hours, and the others as near before it as can be."""

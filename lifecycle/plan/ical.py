@@ -14,7 +14,7 @@ from lifecycle.plan.result import Plan, Task
 from model.clock import from_us, now_us
 from model.errors import InputError
 
-MEDIA_TYPE = "text/calendar"
+ICAL_MEDIA_TYPE = "text/calendar"
 MAX_CALENDAR_BYTES = 200_000_000
 _NAMESPACE = uuid.UUID("6f1d0c52-3b0e-4c5a-9a57-5a0f6b1d7e44")
 _UID_END = "@jointlife"

@@ -1,0 +1,83 @@
+"""Reads from the log how often each kind of work was done, and which dates are fixed."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from lifecycle.plan.drawing import Progress, Subject
+from lifecycle.plan.ids import Turn, parse_task_id
+from lifecycle.plan.jobs import Fix
+from lifecycle.upkeep import WORK_OF, Due
+from lifecycle.view import View
+from model.site import Asset
+from store import log
+from store.log import Entry
+
+FIXED, RELEASED = "date-fixed", "date-released"
+"""The kinds of entry that planning adds to the log. Their day is that of the decision."""
+
+
+def progress_of(view: View, dues: Iterable[Due]) -> Progress:
+    turns: dict[Subject, Turn] = {}
+    today = view.today
+    for due in dues:
+        if entries := view.logbook.of(due.asset, today):
+            turns[due.asset, due.kind, due.subject] = _turn(view, due, entries)
+    return Progress(turns, fixes_of(view))
+
+
+def fixes_of(view: View) -> dict[Subject, dict[Turn, Fix]]:
+    found: defaultdict[Subject, dict[Turn, Fix]] = defaultdict(dict)
+    kinds = FIXED, RELEASED
+    for entry in log.entries(view.connection, kinds=kinds, until=view.today, standing=True):
+        key = parse_task_id(entry.details["task"])
+        fixes = found[key.asset, key.kind, key.subject]
+        if entry.kind == FIXED:
+            day = date.fromisoformat(entry.details["date"])
+            fixes[key.turn] = Fix(day, entry.day, entry.by, entry.details["why"])
+        else:
+            fixes.pop(key.turn, None)
+    return dict(found)
+
+
+def _turn(view: View, due: Due, entries: Sequence[Entry]) -> Turn:
+    filed = view.filed.require_asset(due.asset)
+    renewals = [entry for entry in entries if entry.kind == "renewal"]
+    life = 1 + _times_done(view, renewals, [filed.installed])
+    if due.kind == "renew":
+        return life, 1
+    began = view.site.require_asset(due.asset).installed or date.min
+    start = max([(began, 0), *((entry.day, entry.id) for entry in renewals)])
+    kind, subjects = WORK_OF[due.kind], {due.subject}
+    if due.kind == "inspect":
+        subjects.add("principal")
+    done = [
+        e for e in entries if e.kind == kind and e.subject in subjects and (e.day, e.id) > start
+    ]
+    return life, 1 + _times_done(view, done, _filed_days(filed, due.kind, subjects))
+
+
+def _filed_days(asset: Asset, kind: str, subjects: set[str]) -> Iterable[date | None]:
+    if kind == "inspect":
+        return (each.last for each in asset.inspection if each.type in subjects)
+    if kind == "recoat":
+        return (each.applied for each in asset.coating if each.id in subjects)
+    return (day for p in asset.part if p.id in subjects for day in (p.installed, *p.replaced))
+
+
+def _times_done(view: View, entries: Sequence[Entry], filed: Iterable[date | None]) -> int:
+    """Work that is entered after later work was known fills in history, and moves no task's id.
+
+    An entry without details stands for the newer date that took its place in a site file.
+    """
+    if not entries:
+        return 0
+    last_filed = max(filter(None, filed), default=date.min)
+    times, latest = 0, date.min
+    for entry in sorted(entries, key=lambda entry: entry.id):
+        outdated = entry.day < latest or (
+            bool(entry.details) and entry.day < last_filed <= view.local(entry.recorded_us).date()
+        )
+        times += not outdated or entry.amends is not None
+        latest = max(latest, entry.day)
+    return times
