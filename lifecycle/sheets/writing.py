@@ -91,6 +91,8 @@ def _text(cell: Cell, column: Column, language: Language) -> str:
         return ""
     if column.decimals is None:
         digits = format(Decimal(str(cell)), "f").removesuffix(".0")
+        if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", digits):
+            digits += "0"  # Or it could be read as thousands.
     else:
         digits = f"{cell:z.{column.decimals}f}"
     return digits.replace(".", ",") if language == "nl" else digits

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections import Counter
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
@@ -17,20 +17,40 @@ from model.text import decode
 MAX_SITE_BYTES = 20_000_000
 _MAX_PROBLEMS_SHOWN = 10
 
+T = TypeVar("T", bound=Table)
+
 
 def load_site(path: Path) -> Site:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_SITE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the site file: {error.strerror}") from None
-    if len(raw) > MAX_SITE_BYTES:
-        raise InputError(f"{path}: a site file may hold {MAX_SITE_BYTES // 10**6} MB at most")
-    return parse_site(decode(raw, str(path), "Save the site file as UTF-8."), str(path))
+    return parse_site(_read(path, "site file"), str(path))
+
+
+def load_table(path: Path, table: type[T], what: str) -> T:
+    """Any TOML file, with the same messages. `what` is its kind, such as "sign-in file"."""
+    return _parse(_read(path, what), str(path), table)[0]
 
 
 def parse_site(text: str, name: str) -> Site:
     text = re.sub(r"\r+\n?", "\n", text)
+    site, document = _parse(text, name, Site)
+    if problems := list(find_problems(site)):
+        raise InputError(_report(name, text, document, problems))
+    if not site.asset and not site.model_fields_set & set(SETTINGS):
+        raise InputError(f"{name}: it describes no [[asset]]. `jointlife init FILE` drafts one.")
+    return site
+
+
+def _read(path: Path, what: str) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_SITE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the {what}: {error.strerror}") from None
+    if len(raw) > MAX_SITE_BYTES:
+        raise InputError(f"{path}: a {what} may hold {MAX_SITE_BYTES // 10**6} MB at most")
+    return re.sub(r"\r+\n?", "\n", decode(raw, str(path), f"Save the {what} as UTF-8."))
+
+
+def _parse(text: str, name: str, table: type[T]) -> tuple[T, dict[str, Any]]:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -38,14 +58,9 @@ def parse_site(text: str, name: str) -> Site:
     except (RecursionError, ValueError):
         raise InputError(f"{name}: a value is nested too deeply or is too long") from None
     try:
-        site = Site.model_validate(document)
+        return table.model_validate(document), document
     except ValidationError as error:
-        raise InputError(_report(name, text, document, explain(error))) from None
-    if problems := list(find_problems(site)):
-        raise InputError(_report(name, text, document, problems))
-    if not site.asset and not site.model_fields_set & set(SETTINGS):
-        raise InputError(f"{name}: it describes no [[asset]]. `jointlife init FILE` drafts one.")
-    return site
+        raise InputError(_report(name, text, document, explain(error, table))) from None
 
 
 def _syntax_hint(text: str, error: Exception) -> str:
@@ -64,15 +79,19 @@ def _syntax_hint(text: str, error: Exception) -> str:
     return ""
 
 
-def explain(failure: ValidationError) -> list[tuple[Place, str]]:
-    """Why a `Site` did not validate, in plain words."""
+def explain(failure: ValidationError, root: type[Table] = Site) -> list[tuple[Place, str]]:
+    """Why a `root` did not validate, in plain words."""
     errors = failure.errors()
     misspelt = {error["loc"][:-1] for error in errors if error["type"] == "extra_forbidden"}
     problems = []
     for error in errors:
         place, kind, given = error["loc"], error["type"], error["input"]
+        if isinstance(given, dict | list) and kind != "tuple_type":
+            given = "a table" if isinstance(given, dict) else "a list"  # It may hold a secret.
+        elif any("secret" in str(key) for key in place) and not isinstance(given, dict):
+            given = "another value"
         if kind == "extra_forbidden":
-            cause = f"unknown key. {suggestion(str(place[-1]), _keys_at(place[:-1]))}"
+            cause = f"unknown key. {suggestion(str(place[-1]), _keys_at(root, place[:-1]))}"
         elif kind == "missing":
             if place[:-1] in misspelt:
                 continue
@@ -95,8 +114,7 @@ def explain(failure: ValidationError) -> list[tuple[Place, str]]:
     return problems
 
 
-def _keys_at(place: Place) -> list[str]:
-    table: type[Table] = Site
+def _keys_at(table: type[Table], place: Place) -> list[str]:
     for key in place:
         if isinstance(key, str):
             kind: Any = table.model_fields[key].annotation
@@ -125,7 +143,7 @@ def describe(place: Place, node: Any) -> str:
         if isinstance(key, str):
             node = node.get(key) if isinstance(node, dict) else None
             words.append(key)
-        else:
+        elif isinstance(node, list):  # A single value may stand for a list of one.
             node = node[key]
             label = node.get("id", node.get("name")) if isinstance(node, dict) else None
             words[-1] += f" '{label}'" if label else f" number {key + 1}"

@@ -1,0 +1,66 @@
+"""Telling which stored bridge, asset or part an id in a sheet means."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
+
+from lifecycle.register.cells import Numeral
+from lifecycle.register.words import MONTHS, tidy
+from model.errors import InputError, enumeration
+
+_NUMBER = re.compile(r"\+?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][+-]?[0-9]{1,2})?")
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_DATED = re.compile(rf"\d\d?[-/]({'|'.join(m for m in MONTHS if len(m) == 3)})", re.I)
+
+
+def as_number(text: str) -> Decimal | None:
+    return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def same_text(written: str, held: object) -> bool:
+    """Also where a spreadsheet made 7 of 007."""
+    if not isinstance(held, str):
+        return False
+    shortened = isinstance(written, Numeral) and _is_shortest(written)
+    return written == tidy(held) or (shortened and as_number(written) == as_number(held))
+
+
+def _is_shortest(text: str) -> bool:
+    return re.fullmatch(r"(0|[1-9][0-9]{0,39})([.,][0-9]{0,39}[1-9])?", text) is not None
+
+
+class Ids:
+    def __init__(
+        self, held: Iterable[str], written: Collection[str], names: Mapping[str, str] | None = None
+    ) -> None:
+        """An id that is `written` somewhere in the file is never taken for a variant of another."""
+        self._held = set(held)
+        self._written = written
+        self._loose: dict[object, set[str]] = defaultdict(set)
+        for name in self._held:
+            self._loose[tidy(name).casefold()].add(name)
+            if (number := as_number(name)) is not None:
+                self._loose[number].add(name)
+        self._named: dict[str, set[str]] = defaultdict(set)
+        for name, title in (names or {}).items():
+            self._named[tidy(title).casefold()].add(name)
+
+    def find(self, text: str) -> str:
+        if text in self._held:
+            return str(text)
+        near = set(self._loose.get(text.casefold(), ()))
+        if isinstance(text, Numeral) and _is_shortest(text):
+            near |= self._loose.get(as_number(text), set())
+        near = {name for name in near if name not in self._written}
+        near = near or self._named.get(text.casefold(), set())
+        if len(near) > 1:
+            raise InputError(f"'{text}' may be {enumeration(sorted(near))}. Type the id as text.")
+        if near:
+            return min(near)
+        if _ROUNDED.fullmatch(text) or _DATED.fullmatch(text):
+            raise InputError(
+                f"'{text}' looks like an id that Excel has turned into a rounded number or a "
+                "date. Give the column the format Text, and type it again."
+            )
+        return str(text)
