@@ -1,78 +1,285 @@
-"""Checks one message and commits it, as new samples or into quarantine."""
+"""Checks one message and commits it: as samples, as news of its logger, or into quarantine."""
 
 import logging
-from itertools import product
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
-from model import wire
-from model.clock import OPENING_VALID_US, window_us
-from model.errors import InputError
+from ingest import presence
+from ingest.clocks import Redating, by_date
+from ingest.direct import frame_readings
+from ingest.readings import MAX_JSON_BYTES, read_readings
+from ingest.refusal import Refusal
+from ingest.samples import Followers, add_samples, index_followers
+from model import heartbeat, wire
+from model.clock import now_us
+from model.errors import InputError, ServiceError
 from model.frame import Frame
-from model.mqtt import Receipt, digest
-from model.overlap import Conflict, neighbourhood_us, unseen
-from model.site import Site
-from store import frames, sites, windows
+from model.messages import one_line
+from model.mqtt import AGENT_WRITES, Receipt, digest
+from model.site import Logger, Site
+from store import frames, loggers, quarantine, sites
 from store.connection import Connection
 from store.database import Database
+from store.quarantine import Choice, Entry, Limits
 
-MAX_WINDOWS_PER_FRAME = 1000
+KEPT_OF_OVERSIZED_BYTES = 4096
+_MOST_BYTES = {"frames": wire.MAX_PAYLOAD_BYTES}
+_AS_DATED = Redating()
 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Message:
+    logger_id: str
+    topic: str
+    """Below the logger's level."""
+    payload: bytes
+    arrived_us: int
+    digest: str
+    size_bytes: int
+
+    @classmethod
+    def of(
+        cls, logger_id: str, topic: str, payload: bytes, arrived_us: int | None = None
+    ) -> "Message":
+        """Of an oversized message only the start is kept."""
+        fits = len(payload) <= _MOST_BYTES.get(topic, MAX_JSON_BYTES)
+        kept = payload if fits else payload[:KEPT_OF_OVERSIZED_BYTES]
+        at_us = now_us() if arrived_us is None else arrived_us
+        return cls(logger_id, one_line(topic, 200), kept, at_us, digest(payload), len(payload))
+
+
+@dataclass(frozen=True)
+class Retried:
+    taken: int
+    remaining: dict[str, int]
+    """By cause."""
+
+
+@dataclass
+class _Outcome:
+    listed: bool
+    site_revision: int
+    refusal: Refusal | None = None
+    extents: list[tuple[int, int, int]] = field(default_factory=list)
+    """First instant, last instant and number of the samples of each block in the message."""
+    heard: bool = False
+    learned: bool = False
+
+    def entry(self, message: Message) -> Entry | None:
+        if self.refusal is None:
+            return None
+        reason = one_line(str(self.refusal), 500)
+        entry = Entry(
+            message.logger_id, message.topic, message.arrived_us, self.refusal.cause, reason
+        )
+        if not self.extents:
+            return entry
+        firsts, lasts, sizes = zip(*self.extents, strict=True)
+        return replace(entry, first_us=min(firsts), last_us=max(lasts), samples=sum(sizes))
+
+
 class Intake:
-    def __init__(self, database: Database) -> None:
+    """For one thread. ServiceError means that nothing was committed."""
+
+    def __init__(self, database: Database, limits: Limits | None = None) -> None:
         self._database = database
-        self._site = sites.CachedSite()
+        self._limits = limits or Limits()
+        self._sites = sites.CachedSite()
+        self._site, self._revision = Site(), -1
+        self._followers: Followers = {}
 
-    def take(self, logger_id: str, payload: bytes) -> Receipt:
-        """The receipt stands for a commit. ServiceError means that nothing was stored.
+    def take(
+        self, logger_id: str, payload: bytes, topic: str = "frames", arrived_us: int | None = None
+    ) -> Receipt | None:
+        return self.commit(Message.of(logger_id, topic, payload, arrived_us))
 
-        Samples of a logger or channel that the site does not list yet are stored all the same.
-        """
+    def commit(self, message: Message) -> Receipt | None:
+        """The receipt stands for a commit. Without one, the agent is to keep its message."""
+        with self._database.transaction() as connection:
+            outcome = self._apply(connection, message, _AS_DATED)
+            if outcome.listed and not outcome.heard:
+                loggers.note_heard(connection, message.logger_id, message.arrived_us)
+            entry = outcome.entry(message)
+            if entry and not self._set_aside(connection, message, entry, outcome):
+                return None
+        if outcome.learned:
+            self.retry_due()
+        if entry:
+            _log.info("quarantined a message of logger %r: %s", message.logger_id, entry.reason)
+            return Receipt(message.digest, "quarantined", entry.reason)
+        if message.topic == "heartbeat":
+            return Receipt(message.digest, "stored", None, message.arrived_us, now_us())
+        return Receipt(message.digest, "stored")
+
+    def retry(
+        self,
+        choice: Choice | None = None,
+        redating: Redating = _AS_DATED,
+        progress: Callable[[int, int], None] = lambda done, total: None,
+    ) -> Retried:
+        """Tries messages in quarantine again, the oldest first."""
+        choice = choice or Choice()
+        with self._database.transaction() as connection:
+            numbers = quarantine.numbers(connection, choice)
+        for done, number in enumerate(numbers):
+            progress(done, len(numbers))
+            self._retry(number, redating)
+        self.retry_due()  # The later ones may have shown the rate that the first were waiting for.
+        with self._database.transaction() as connection:
+            left = quarantine.latest(connection, Choice(ids=numbers), len(numbers))
+        causes = Counter(str(entry.cause) for _, entry, _ in left)
+        return Retried(len(numbers) - len(left), dict(causes))
+
+    def retry_due(self, most: int = 256) -> int:
+        """Tries some that a changed site or a learned rate may let in, and counts the tries."""
+        with self._database.transaction() as connection:
+            site = self._read_site(connection)
+            held = {total.logger_id for total in quarantine.totals(connection)}
+            listed = [name for name in held if site.find_logger(name)]
+            numbers = quarantine.due(connection, listed, self._revision, most) if listed else []
+        for number in numbers:
+            self._retry(number, _AS_DATED)
+        return len(numbers)
+
+    def _retry(self, number: int, redating: Redating) -> None:
+        with self._database.transaction() as connection:
+            held = quarantine.read(connection, number)
+            if held is None or held[0].cause == "oversized":
+                return
+            message = Message.of(held[0].logger_id, held[0].topic, held[1], held[0].received_us)
+            outcome = self._apply(connection, message, redating)
+            if entry := outcome.entry(message):
+                quarantine.revise(connection, number, entry, outcome.listed, outcome.site_revision)
+            else:
+                quarantine.remove(connection, Choice(ids=[number]))
+
+    def _set_aside(
+        self, connection: Connection, message: Message, entry: Entry, outcome: _Outcome
+    ) -> bool:
+        """False if its agent must keep it."""
+        if quarantine.add(
+            connection,
+            entry,
+            message.digest,
+            message.payload,
+            listed=outcome.listed,
+            site_revision=outcome.site_revision,
+            limits=self._limits,
+        ):
+            return True
+        if message.topic in AGENT_WRITES and entry.cause not in ("malformed", "oversized"):
+            return False
+        quarantine.note_loss(connection, entry, outcome.listed, message.arrived_us)
+        return True
+
+    def _read_site(self, connection: Connection) -> Site:
+        # The revision first: a message that is filed under too old a one is merely tried again.
+        if (revision := quarantine.site_revision(connection)) != self._revision:
+            self._site = self._sites.get(connection)
+            self._followers, self._revision = index_followers(self._site), revision
+        return self._site
+
+    def _apply(self, connection: Connection, message: Message, redating: Redating) -> _Outcome:
+        """Commits nothing of a message that is wrong as a whole, and the sound part of others."""
+        logger = self._read_site(connection).find_logger(message.logger_id)
+        outcome = _Outcome(logger is not None, self._revision)
         try:
+            with connection.transaction():
+                self._dispatch(connection, logger, message, redating, outcome)
+        except Exception as error:
+            if isinstance(error, ServiceError) or Database.is_outage(error):
+                raise
+            outcome.heard = outcome.learned = False
+            if isinstance(error, Refusal):
+                outcome.refusal = error
+            elif isinstance(error, InputError):
+                outcome.refusal = Refusal("malformed", str(error))
+            else:  # Sent again, it would only fail again, and hold up what follows.
+                _log.exception("cannot store a message of logger %r", message.logger_id)
+                outcome.refusal = Refusal("error", f"{type(error).__name__}: {error}")
+        return outcome
+
+    def _dispatch(
+        self,
+        connection: Connection,
+        logger: Logger | None,
+        message: Message,
+        redating: Redating,
+        outcome: _Outcome,
+    ) -> None:
+        topic, payload, at_us = message.topic, message.payload, message.arrived_us
+        # A Campbell logger's base topic may end in a slash.
+        campbell = [level for level in topic.split("/") if level][1:2]
+        if message.size_bytes > len(payload):
+            most = _MOST_BYTES.get(topic, MAX_JSON_BYTES)
+            raise Refusal("oversized", f"{message.size_bytes:,} bytes; the limit is {most:,}")
+        if topic in ("heartbeat", "reports"):
+            word = heartbeat.decode(payload)
+            outcome.heard = not isinstance(word, heartbeat.Report)
+            if logger or not outcome.heard:
+                presence.note(connection, _listed(logger).id, word, message.digest, at_us)
+        elif topic == "frames":
             frame = wire.decode(payload)
-            with self._database.transaction() as connection:
-                self._store(connection, logger_id, frame, payload)
-        except (InputError, Conflict) as error:
-            with self._database.transaction() as connection:
-                frames.quarantine(connection, logger_id, payload, str(error))
-            _log.info("quarantined a message of logger %r: %s", logger_id, error)
-            return Receipt(digest(payload), "quarantined", str(error))
-        return Receipt(digest(payload), "stored")
+            outcome.extents = [(frame.first_us, frame.last_us, frame.values.size)]
+            followers = self._lock(connection, _listed(logger), frame.names)
+            self._store(connection, message, [frame], followers, redating, outcome)
+        elif topic == "json" or campbell in ([], ["data"]):
+            blocks = read_readings(payload)
+            outcome.extents = [
+                (int(block.times_us.min()), int(block.times_us.max()), block.values.size)
+                for block in blocks
+                if block.values.size
+            ]
+            names = [column.name for block in blocks for column in block.columns]
+            followers = self._lock(connection, _listed(logger), names)
+            framed = frame_readings(connection, self._site, _listed(logger), blocks, at_us)
+            outcome.refusal, outcome.learned = framed.refusal, framed.learned
+            self._store(connection, message, framed.frames, followers, redating, outcome)
+            if framed.learned:
+                quarantine.wake(connection, message.logger_id, "rate")
+        elif logger and campbell == ["state"]:
+            outcome.heard = True
+            presence.note_campbell_state(connection, logger.id, payload, at_us)
 
-    def _store(self, connection: Connection, logger_id: str, frame: Frame, payload: bytes) -> None:
-        span_us = window_us(frame.rate_hz)
-        if (frame.last_us - frame.first_us) // span_us >= MAX_WINDOWS_PER_FRAME:
-            raise InputError(f"a frame may span {MAX_WINDOWS_PER_FRAME} windows at most")
-        followers = _followers(self._site.get(connection), logger_id, frame)
-        for each in sorted({logger_id, *followers}):
+    def _lock(self, connection: Connection, logger: Logger, names: list[str]) -> set[str]:
+        """Returns the loggers that follow any of these channels."""
+        followed = self._followers.get(logger.id, {})
+        followers = {each for name in names for each in followed.get(name, ())}
+        for each in sorted({logger.id, *followers}):
             frames.lock(connection, each)
-        pieces = list(frame.cut(span_us))
-        first_us, stop_us = neighbourhood_us(frame)
-        fresh = []
-        # A backlog of slow readings spans many windows, and mostly meets nothing that is stored.
-        if len(pieces) > 1 and not frames.count_between(connection, logger_id, first_us, stop_us):
-            fresh = pieces
-        for piece in () if fresh else pieces:
-            held = frames.between(connection, logger_id, *neighbourhood_us(piece), piece.names)
-            fresh += unseen(piece, held)
-        if len(pieces) == 1 and fresh and fresh[0] is pieces[0]:
-            frames.add(connection, logger_id, frame, payload)
-        else:
-            frames.add_all(connection, logger_id, fresh)
-        windows.mark_each(connection, logger_id, span_us, [(f.first_us, f.last_us) for f in fresh])
-        for lane_logger, new in product(followers, fresh):
-            until_us = new.last_us + OPENING_VALID_US
-            windows.mark_ending_in(connection, lane_logger, new.first_us, until_us)
+        return followers
+
+    def _store(
+        self,
+        connection: Connection,
+        message: Message,
+        whole: list[Frame],
+        followers: set[str],
+        redating: Redating,
+        outcome: _Outcome,
+    ) -> None:
+        fresh: list[Frame] = []
+        for frame in whole:
+            parts, misdated = by_date(frame, message.arrived_us, redating)
+            outcome.refusal = outcome.refusal or misdated
+            for part in parts:
+                as_sent = message.payload if part is frame and message.topic == "frames" else None
+                new, conflict = add_samples(connection, message.logger_id, part, followers, as_sent)
+                fresh += new
+                if conflict:
+                    outcome.refusal = outcome.refusal or Refusal("conflict", str(conflict))
+        if fresh:
+            last_us, period_s = max(f.last_us for f in fresh), 1 / max(f.rate_hz for f in fresh)
+            loggers.note_samples(
+                connection, message.logger_id, message.arrived_us, last_us, period_s
+            )
+            outcome.heard = True
 
 
-def _followers(site: Site, logger_id: str, frame: Frame) -> set[str]:
-    """Loggers with a lane whose spacing follows a channel of this frame."""
-    return {
-        lane.logger
-        for asset in site.asset
-        for lane in asset.lane
-        if lane.opening
-        and (lane.opening.logger or lane.logger) == logger_id
-        and lane.opening.channel in frame.names
-    }
+def _listed(logger: Logger | None) -> Logger:
+    if logger is None:
+        raise Refusal("unlisted", "the site does not list this logger")
+    return logger

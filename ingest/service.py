@@ -1,80 +1,100 @@
-"""Takes frames from the broker, and answers each with a receipt once it is committed."""
+"""Takes messages from the broker, and answers each with a receipt once it is committed."""
 
 import logging
-import queue
 import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Self
 
 from ingest.intake import Intake
+from ingest.session import RENEW_S, LastingSession, message_from
+from ingest.waiting import Waiting
 from model.broker import Broker
 from model.errors import ServiceError
-from model.frame import MAX_NAME_LENGTH
 from model.link import Link
-from model.mqtt import ALL_FRAMES, frames_topic, logger_of, receipts_topic
-from model.wire import MAX_PAYLOAD_BYTES
+from model.mqtt import AGENT_WRITES, filters, receipts_topic
 from store.database import Database
 
-MAX_WAITING_BYTES = 64_000_000
-MAX_WAITING_MESSAGES = 10_000
+_SUBSCRIBE_S = 20.0
 
 _log = logging.getLogger(__name__)
 
 
 class Ingest:
-    """Runs in its own thread while the `with` block lasts.
+    """Runs in its own threads while the `with` block lasts.
 
-    A message that is dropped here, for a full queue or a lost database, gets no receipt, so its
-    agent sends it again.
+    An agent's message that is dropped here, for a full queue or a lost database, gets no receipt,
+    so the agent sends it again. With `logger_id`, only that logger's agent is served.
     """
 
     def __init__(self, database: Database, broker: Broker, logger_id: str | None = None) -> None:
-        self._intake = Intake(database)
-        self._link = Link(broker, frames_topic(logger_id) if logger_id else ALL_FRAMES, self._queue)
-        self._waiting: queue.Queue[tuple[str, bytes]] = queue.Queue(MAX_WAITING_MESSAGES)
-        self._queued_bytes = self._taken_bytes = 0  # Each has one writer, so needs no lock.
+        self._database = database
+        self._link = Link(broker, filters(("+",), logger_id)[0], self._queue)
+        self._session = LastingSession(database, broker) if logger_id is None else None
+        self._waiting = Waiting()
         self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._serve, name="ingest", daemon=True)
+        self._running = ExitStack()
         self.trouble: str | None = None
         """Why the last message could not be committed."""
 
     def __enter__(self) -> Self:
-        self._link.__enter__()
-        self._thread.start()
+        with ExitStack() as stack:
+            stack.enter_context(self._link)
+            threads = [threading.Thread(target=self._serve, name="ingest", daemon=True)]
+            if session := self._session:
+                stack.callback(session.close)
+                with self._surviving():
+                    if session.tend():
+                        session.subscribed.wait(_SUBSCRIBE_S)
+                threads.append(threading.Thread(target=self._tend, args=[session], daemon=True))
+                threads.append(threading.Thread(target=self._take_in, daemon=True))
+            for thread in threads:
+                thread.start()
+                stack.callback(thread.join)
+                stack.callback(self._stop.set)
+            self._running = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop.set()
-        self._thread.join()
-        self._link.__exit__()
+        self._running.close()
 
     def _queue(self, topic: str, payload: bytes) -> None:
-        logger_id = logger_of(topic)
-        if len(payload) > MAX_PAYLOAD_BYTES:
-            _log.warning("dropped a message of over %d bytes on %r", MAX_PAYLOAD_BYTES, topic)
-        elif not 0 < len(logger_id) <= MAX_NAME_LENGTH or "\0" in logger_id:
-            _log.warning("dropped a message on %r, which names no possible logger", topic[:300])
-        elif (
-            self._queued_bytes - self._taken_bytes < MAX_WAITING_BYTES and not self._waiting.full()
-        ):
-            self._queued_bytes += len(payload)
-            self._waiting.put((logger_id, payload))
+        if (message := message_from(topic, payload)) and message.topic in AGENT_WRITES:
+            self._waiting.put(message)
 
     def _serve(self) -> None:
+        intake = Intake(self._database)
         while not self._stop.is_set():
-            try:
-                logger_id, payload = self._waiting.get(timeout=0.1)
-            except queue.Empty:
-                continue
-            self._taken_bytes += len(payload)
-            try:
-                receipt = self._intake.take(logger_id, payload)
-            except ServiceError as error:
-                if self.trouble is None:
-                    _log.warning("%s; agents keep their frames meanwhile", error)
-                self.trouble = str(error)
-            except Exception as error:
-                _log.exception("cannot store a message of logger %r", logger_id)
-                self.trouble = f"{type(error).__name__}: {error}"
-            else:
-                self.trouble = None
-                self._link.publish(receipts_topic(logger_id), receipt.encode())
+            if message := self._waiting.get(0.1):
+                with self._surviving():
+                    receipt = intake.commit(message)
+                    self.trouble = None
+                    if receipt:
+                        self._link.publish(receipts_topic(message.logger_id), receipt.encode())
+
+    def _tend(self, session: LastingSession) -> None:
+        while not self._stop.wait(RENEW_S):
+            with self._surviving(noted=False):
+                session.tend()
+
+    def _take_in(self) -> None:
+        """Gives messages in quarantine another try when the site has changed."""
+        intake, tried = Intake(self._database), 0
+        while not self._stop.wait(0 if tried else 1):
+            tried = 0
+            with self._surviving(noted=False):
+                tried = intake.retry_due(32)
+
+    @contextmanager
+    def _surviving(self, noted: bool = True) -> Iterator[None]:
+        try:
+            yield
+        except ServiceError as error:
+            if noted and self.trouble is None:
+                _log.warning("%s; agents keep their frames meanwhile", error)
+            self.trouble = str(error) if noted else self.trouble
+        except Exception as error:
+            trouble = f"{type(error).__name__}: {error}"
+            if trouble != self.trouble:
+                _log.exception("cannot store messages")
+            self.trouble = trouble

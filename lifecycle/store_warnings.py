@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 
 from lifecycle.view import View
 from model.errors import enumeration
-from store import frames, windows
+from store import quarantine, windows
 
 _OVERDUE_S = 30.0
 _QUIET_S = 3.0
@@ -25,7 +25,13 @@ def _troubles(view: View) -> Iterator[tuple[str, str]]:
         yield logger_id, f"figures may change; windows waiting for processing: {count:,}. {advice}"
     for logger_id, (count, error) in windows.failures(view.connection).items():
         yield logger_id, f"windows that could not be processed: {count:,} ({error})."
-    for logger_id, (count, reason) in frames.quarantined(view.connection).items():
+    held: dict[str, tuple[int, str]] = {}
+    for total in quarantine.totals(view.connection):
+        held[total.logger_id] = (
+            held.get(total.logger_id, (0,))[0] + total.messages,
+            total.last_reason,
+        )
+    for logger_id, (count, reason) in held.items():
         yield logger_id, f"messages in quarantine: {count:,}. The last: {reason}."
     listed = {(logger.id, each.name) for logger in view.site.logger for each in logger.channel}
     unlisted: dict[str, list[str]] = {}

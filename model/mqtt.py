@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 from typing import Literal
 from urllib.parse import unquote
 
+from model.frame import MAX_NAME_LENGTH
+
 ROOT = "jointlife/v1"
 
 AGENT_WRITES = ("frames", "heartbeat", "reports")
@@ -38,11 +40,21 @@ def receipts_topic(logger_id: str) -> str:
     return f"{logger_topic(logger_id)}/receipts"
 
 
-ALL_FRAMES = f"{ROOT}/+/frames"
+def filters(leaves: tuple[str, ...], logger_id: str | None = None) -> list[str]:
+    """For one logger, or for all."""
+    above = f"{ROOT}/+" if logger_id is None else logger_topic(logger_id)
+    return [f"{above}/{leaf}" for leaf in leaves]
 
 
-def logger_of(topic: str) -> str:
-    return unquote(topic.split("/")[2])
+def leaf_of(topic: str) -> str:
+    """What lies below the logger's level."""
+    return "/".join(topic.split("/")[3:])
+
+
+def logger_of(topic: str) -> str | None:
+    """None if no site could list such a logger."""
+    logger_id = unquote(topic.split("/")[2])
+    return logger_id if 0 < len(logger_id) <= MAX_NAME_LENGTH and "\0" not in logger_id else None
 
 
 def _escape(logger_id: str) -> str:

@@ -38,7 +38,16 @@ def nearest(times_us: Ints, wanted_us: Ints) -> Ints:
 
 def unseen(frame: Frame, held: Iterable[Frame]) -> list[Frame]:
     """The samples of `frame` that none of `held` has. A value may fill in a missing one."""
+    fresh, conflict = sift(frame, held)
+    if conflict:
+        raise conflict
+    return fresh
+
+
+def sift(frame: Frame, held: Iterable[Frame]) -> tuple[list[Frame], Conflict | None]:
+    """As `unseen`, but a conflict costs only the samples that are in doubt."""
     seen = np.zeros(frame.values.shape, bool)
+    conflict = None
     for other in held:
         # The slower stream's tolerance, so that one period at two rates is never stored twice.
         reach_us = tolerance_us(min(frame.rate_hz, other.rate_hz))
@@ -57,13 +66,16 @@ def unseen(frame: Frame, held: Iterable[Frame]) -> list[Frame]:
             if differ.any():
                 at = int(differ.argmax())
                 when = from_us(frame.times_us[at]).isoformat(timespec="microseconds")
-                raise Conflict(
+                conflict = conflict or Conflict(
                     f"channel '{name}' reads {new[at]:.7g} at {when}, "
                     f"where {old[at]:.7g} is already stored"
                 )
+                if 2 * np.count_nonzero(differ) > np.count_nonzero(both):
+                    # Another recording: in the holes of the stored one it would make false cycles.
+                    seen[row, at : np.flatnonzero(differ)[-1]] = True
             seen[row] |= both | (same & np.isnan(new))
     if not seen.any():
-        return [frame]
+        return [frame], None
     rows_by_pattern: dict[bytes, list[int]] = {}
     for row in np.flatnonzero(~seen.all(axis=1)).tolist():
         rows_by_pattern.setdefault(seen[row].tobytes(), []).append(row)
@@ -72,4 +84,4 @@ def unseen(frame: Frame, held: Iterable[Frame]) -> list[Frame]:
             frame, columns=tuple(frame.columns[row] for row in group), values=frame.values[group]
         ).select(~seen[group[0]])
         for group in rows_by_pattern.values()
-    ]
+    ], conflict

@@ -4,14 +4,18 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from functools import partial
 
 import numpy as np
 
 from model.clock import DAY_US, HOUR_US, MARGIN_US, MINUTE_US, OPENING_VALID_US, from_us
 from model.errors import ServiceError
+from model.messages import one_line
 from model.site import Lane, Site
 from model.units import find_unit
 from processing import plans
+from processing.isolation import Failed, Fatal, Isolation
 from processing.window import WindowResult, analyse_window
 from store import channels, frames, sites, traffic, windows
 from store.connection import Connection
@@ -22,7 +26,12 @@ QUIET_S = 2.0
 """A window is processed once no frame has touched it for this long..."""
 PATIENCE_S = 8.0
 """...or, while frames keep coming, this often."""
+LIMIT_S = 300.0
+"""For one window, with the compiling that a first run needs."""
 _BATCH_SAMPLES = 1_000_000
+
+Analysis = Callable[..., WindowResult]
+"""As `analyse_window`."""
 
 _log = logging.getLogger(__name__)
 
@@ -30,46 +39,84 @@ _log = logging.getLogger(__name__)
 class Worker:
     """Any number of workers may share a store."""
 
-    def __init__(self, database: Database) -> None:
+    def __init__(
+        self, database: Database, analysis: Analysis | None = None, limit_s: float = LIMIT_S
+    ) -> None:
         self._database = database
         self._site = sites.CachedSite()
+        self._analysis = analysis
+        self._isolation = Isolation(limit_s)
+        self._fatal: set[str] = set()
+        """Loggers whose last window crashed or hung."""
 
     def serve(self, stop: threading.Event) -> None:
-        with self._database.transaction() as connection:
-            windows.mark_failed(connection)  # This may be a newer program than the one that failed.
-        while not stop.is_set():
-            try:
-                with self._database.transaction() as connection:
-                    due = windows.due(connection, QUIET_S, PATIENCE_S)
-                if not sum(self.process(window) for window in due if not stop.is_set()):
-                    stop.wait(0.25)
-            except ServiceError as error:
-                _log.warning("%s; trying again", error)
-                stop.wait(2)
+        """Analyses in a child process, so that no window can end or hang the worker."""
+        retried = False
+        with closing(self._isolation):
+            while not stop.is_set():
+                try:
+                    with self._database.transaction() as connection:
+                        if not retried:  # This may be a newer program than the one that failed.
+                            windows.mark_failed(connection)
+                        due = windows.due(connection, QUIET_S, PATIENCE_S, sorted(self._fatal))
+                    retried = True
+                    if not self._process_round(due, stop):
+                        stop.wait(0.25)
+                except ServiceError as error:
+                    _log.warning("%s; trying again", error)
+                    stop.wait(2)
 
-    def drain(self, progress: Callable[[int, int], None] = lambda done, total: None) -> None:
-        """Returns when every window that is dirty now has been processed, by anyone."""
+    def _process_round(self, due: Sequence[Window], stop: threading.Event) -> bool:
+        done = False
+        for window in due:
+            if stop.is_set():
+                break
+            if self.process(window, isolated=True):
+                done = True
+                if window.logger_id in self._fatal:
+                    break  # Its next may be as bad, so those of other loggers go first.
+        return done
+
+    def drain(
+        self,
+        progress: Callable[[int, int], None] = lambda done, total: None,
+        isolated: bool = False,
+    ) -> None:
+        """Returns when every window that is dirty now has been processed, by anyone.
+
+        A child process takes seconds to start. Unless `isolated`, it serves only loggers with
+        a window that crashed or hung before.
+        """
         with self._database.transaction() as connection:
+            suspects = windows.loggers_failing_with(connection, f"{Fatal.__name__}:")
             windows.mark_failed(connection)
             waiting = windows.dirty(connection)
+        if isolated:
+            suspects = {window.logger_id for window in waiting}
         total = len(waiting)
-        for batch in _slow_batches(waiting):
-            progress(total - len(waiting), total)
-            for window in self.process_together(batch):
-                del waiting[window]
-        while waiting:
-            for window, version in list(waiting.items()):
+        with closing(self._isolation):
+            for batch in _slow_batches(waiting):
                 progress(total - len(waiting), total)
-                if self.process(window) or self._is_done(window, version):
+                for window in self.process_together(batch, batch[0].logger_id in suspects):
                     del waiting[window]
-            if waiting:
-                time.sleep(0.05)
+            while waiting:
+                for window, version in list(waiting.items()):
+                    progress(total - len(waiting), total)
+                    apart = window.logger_id in suspects
+                    if self.process(window, apart) or self._is_done(window, version):
+                        del waiting[window]
+                if waiting:
+                    time.sleep(0.05)
+
+    def _analyser(self, isolated: bool) -> Analysis:
+        analysis = self._analysis or analyse_window
+        return partial(self._isolation.call, analysis) if isolated else analysis
 
     def _is_done(self, window: Window, version: int) -> bool:
         with self._database.transaction() as connection:
             return windows.is_done(connection, window, version)
 
-    def process_together(self, batch: Sequence[Window]) -> list[Window]:
+    def process_together(self, batch: Sequence[Window], isolated: bool = False) -> list[Window]:
         """Windows with few samples, in one transaction. What is not returned is still to do."""
         logger_id, spans_us = batch[0].logger_id, (HOUR_US,)
         period = batch[0].start_us - MARGIN_US, batch[-1].stop_us + MARGIN_US
@@ -84,7 +131,7 @@ class Worker:
                 setups = plans.gauge_setups(site, logger) if logger else {}
                 held = frames.between(connection, logger_id, *period, spans_us=spans_us)
                 ends = [(frame.first_us - MARGIN_US, frame.last_us + MARGIN_US) for frame in held]
-                results = {}
+                results, analyse = {}, self._analyser(isolated)
                 for window in versions:
                     start_us, stop_us = window.start_us, window.stop_us
                     own = [
@@ -92,7 +139,7 @@ class Worker:
                         for f, (a, b) in zip(held, ends, strict=True)
                         if a < stop_us and b >= start_us
                     ]
-                    results[window] = analyse_window(own, start_us, stop_us, setups, ()).channels
+                    results[window] = analyse(own, start_us, stop_us, setups, ()).channels
                 channels.replace(connection, logger_id, results)
                 windows.finish(connection, versions, None)
         except ServiceError:
@@ -101,16 +148,17 @@ class Worker:
             return []
         return list(versions)
 
-    def process(self, window: Window) -> bool:
+    def process(self, window: Window, isolated: bool = False) -> bool:
         """False if another worker has the window, or has done it."""
         with self._database.transaction() as connection:
             if not (versions := windows.claim(connection, [window])):
                 return False
             # Site and samples are read after the version: whatever changes later raises it again.
             site, error = self._site.get(connection), None
+            self._fatal.discard(window.logger_id)
             try:
                 with connection.transaction():
-                    result = analyse_stored(connection, site, window)
+                    result = analyse_stored(connection, site, window, self._analyser(isolated))
                     channels.replace(connection, window.logger_id, {window: result.channels})
                     traffic.replace(connection, window, result.lanes)
             except Exception as failure:
@@ -118,7 +166,10 @@ class Worker:
                     raise
                 # One window that cannot be analysed must not stop the others. Status reports it.
                 _log.exception("logger %s, %s", window.logger_id, from_us(window.start_us))
-                error = f"{type(failure).__name__}: {failure}"
+                name = "" if isinstance(failure, Failed) else f"{type(failure).__name__}: "
+                error = one_line(f"{name}{failure}", 500)
+                if isinstance(failure, Fatal):
+                    self._fatal.add(window.logger_id)
             windows.finish(connection, versions, error)
         return True
 
@@ -133,7 +184,9 @@ def _slow_batches(waiting: Iterable[Window]) -> list[list[Window]]:
     return [batch for batch in batches.values() if len(batch) > 1]
 
 
-def analyse_stored(connection: Connection, site: Site, window: Window) -> WindowResult:
+def analyse_stored(
+    connection: Connection, site: Site, window: Window, analysis: Analysis | None = None
+) -> WindowResult:
     held = frames.between(
         connection,
         window.logger_id,
@@ -148,7 +201,7 @@ def analyse_stored(connection: Connection, site: Site, window: Window) -> Window
         for asset, lane in (site.lanes_on(logger) if logger and window.span_us == MINUTE_US else ())
     ]
     setups = plans.gauge_setups(site, logger) if logger else {}
-    return analyse_window(held, window.start_us, window.stop_us, setups, lanes)
+    return (analysis or analyse_window)(held, window.start_us, window.stop_us, setups, lanes)
 
 
 def _read_opening(connection: Connection, site: Site, lane: Lane, stop_us: int) -> float | None:

@@ -1,4 +1,4 @@
-"""Raw samples, one row per frame, and the messages that could not be taken."""
+"""Raw samples, one row per frame."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -8,7 +8,6 @@ import numpy as np
 from model import wire
 from model.clock import HOUR_US, MINUTE_US, window_us
 from model.frame import Frame
-from model.mqtt import digest
 from store.connection import Connection
 
 SPANS_US = (MINUTE_US, HOUR_US)
@@ -137,20 +136,3 @@ def count_received(
         [logger_id, list(SPANS_US), first_us, last_us, since],
     )
     return int(samples)
-
-
-def quarantine(connection: Connection, logger_id: str, payload: bytes, reason: str) -> None:
-    connection.execute(
-        """INSERT INTO quarantine (logger_id, digest, reason, payload) VALUES (%s, %s, %s, %b)
-           ON CONFLICT DO NOTHING""",
-        [logger_id, digest(payload), reason.replace("\0", ""), payload],
-    )
-
-
-def quarantined(connection: Connection) -> dict[str, tuple[int, str]]:
-    """By logger: how many messages are in quarantine, and the reason for the last."""
-    rows = connection.execute(
-        """SELECT DISTINCT ON (logger_id) logger_id, count(*) OVER (PARTITION BY logger_id), reason
-           FROM quarantine ORDER BY logger_id, received_at DESC"""
-    )
-    return {logger_id: (count, reason) for logger_id, count, reason in rows}

@@ -1,10 +1,12 @@
 """What is known of each logger's health."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from psycopg.types.json import Jsonb
 
 from model.clock import SECOND_US
-from model.heartbeat import Heartbeat
+from model.heartbeat import Heartbeat, Will
 from store.connection import Connection
 
 MISSED_PACES = 3
@@ -13,6 +15,8 @@ LEAST_SILENCE_S = 120.0
 """...and at least this long has passed."""
 UNKNOWN_PACE_S = 3600.0
 _STRAGGLERS_US = 60 * SECOND_US
+_SESSIONS_KEPT = 16
+_LONGEST_PACE_S = 86_400
 
 State = Literal["online", "silent", "gone", "stopped"]
 
@@ -63,3 +67,109 @@ def health(connection: Connection) -> dict[str, Health]:
         name: Health(name, heard, data, sample, pace, beat and Heartbeat(**beat), *rest)
         for name, heard, data, sample, pace, beat, *rest in rows
     }
+
+
+def note_heard(connection: Connection, logger_id: str, at_us: int) -> None:
+    connection.execute(
+        """INSERT INTO logger_health AS h (logger_id, heard_us) VALUES (%s, %s)
+           ON CONFLICT (logger_id) DO UPDATE SET heard_us = excluded.heard_us""",
+        [logger_id, at_us],
+    )
+
+
+def note_samples(
+    connection: Connection, logger_id: str, at_us: int, last_sample_us: int, period_s: float
+) -> None:
+    """A long wait becomes the pace when it comes twice, as an hourly upload does and an outage
+    does not. The pace shrinks again by a fifth of the time that passes.
+    """
+    wait = "((%(at)s - h.data_heard_us) / 1e6)::float8"
+    connection.execute(
+        f"""INSERT INTO logger_health AS h (logger_id, heard_us, data_heard_us, last_sample_us)
+            VALUES (%(logger)s, %(at)s, %(at)s, %(last)s)
+            ON CONFLICT (logger_id) DO UPDATE SET
+                heard_us = greatest(h.heard_us, %(at)s),
+                data_heard_us = greatest(h.data_heard_us, %(at)s),
+                last_sample_us = greatest(h.last_sample_us, %(last)s),
+                pace_s = CASE WHEN {wait} > 0 THEN greatest(%(period)s, h.pace_s - {wait} / 5,
+                    least({wait}, h.longest_wait_s, {_LONGEST_PACE_S})) ELSE h.pace_s END,
+                longest_wait_s = CASE WHEN {wait} > 0 THEN least({_LONGEST_PACE_S},
+                    greatest({wait}, h.longest_wait_s - {wait} / 5)) ELSE h.longest_wait_s END""",
+        {"logger": logger_id, "at": at_us, "last": last_sample_us, "period": period_s},
+    )
+
+
+def note_heartbeat(connection: Connection, logger_id: str, beat: Heartbeat, at_us: int) -> None:
+    """One that is repeated, overtaken, or later than its own will changes nothing."""
+    sessions, _, _ = _lock(connection, logger_id, at_us)
+    known = sessions.get(beat.session)
+    if known and (known["ended"] or known["number"] >= beat.number):
+        return
+    # When the next heartbeat will be overdue.
+    until_us = at_us + round(1.5 * beat.every_s * SECOND_US)
+    entry = {"number": beat.number, "ended": False, "at_us": at_us, "until_us": until_us}
+    connection.execute(
+        """UPDATE logger_health SET heard_us = %s, heartbeat_us = %s, heartbeat = %s,
+               gone_us = NULL, stopped = false, sessions = %s WHERE logger_id = %s""",
+        [at_us, at_us, Jsonb(asdict(beat)), _with(sessions, beat.session, entry), logger_id],
+    )
+
+
+def note_will(connection: Connection, logger_id: str, will: Will, at_us: int) -> bool:
+    """Whether the logger is gone by it. A will ends only the connection that it names."""
+    sessions, latest, gone = _lock(connection, logger_id, at_us)
+    if sessions.get(will.session, {}).get("ended"):
+        return False
+    others = (each for name, each in sessions.items() if name != will.session)
+    alive = any(not each["ended"] and each["until_us"] > at_us for each in others)
+    ours = latest in (None, will.session) or sessions.get(latest, {}).get("ended", False)
+    connection.execute(
+        "UPDATE logger_health SET sessions = %s WHERE logger_id = %s",
+        [_with(sessions, will.session, {"ended": True, "at_us": at_us}), logger_id],
+    )
+    if alive or gone or not ours:
+        return False
+    note_presence(connection, logger_id, at_us, online=False, stopped=will.stopped)
+    return True
+
+
+def note_presence(
+    connection: Connection, logger_id: str, at_us: int, online: bool, stopped: bool = False
+) -> None:
+    connection.execute(
+        """INSERT INTO logger_health AS h (logger_id, heard_us, gone_us, stopped)
+           VALUES (%s, %s, %s, %s) ON CONFLICT (logger_id) DO UPDATE SET
+               gone_us = excluded.gone_us, stopped = excluded.stopped,
+               heard_us = CASE WHEN %s THEN excluded.heard_us ELSE h.heard_us END""",
+        [logger_id, at_us, None if online else at_us, stopped, online],
+    )
+
+
+def _lock(
+    connection: Connection, logger_id: str, at_us: int
+) -> tuple[dict[str, Any], str | None, bool]:
+    """Its recent connections, that of the latest heartbeat, and whether it is gone."""
+    ((sessions, latest, gone),) = connection.execute(
+        """INSERT INTO logger_health AS h (logger_id, heard_us) VALUES (%s, %s)
+           ON CONFLICT (logger_id) DO UPDATE SET heard_us = h.heard_us
+           RETURNING sessions, heartbeat ->> 'session', gone_us IS NOT NULL""",
+        [logger_id, at_us],
+    )
+    return sessions, latest, gone
+
+
+def _with(sessions: dict[str, Any], name: str, entry: dict[str, Any]) -> Jsonb:
+    by_age = sorted({**sessions, name: entry}.items(), key=lambda item: item[1]["at_us"])
+    return Jsonb(dict(by_age[-_SESSIONS_KEPT:]))
+
+
+def hold_session(connection: Connection, holder: str, seconds: float) -> str | None:
+    """The client id of the lasting session, unless another ingest holds it. 0 s gives it up."""
+    row = connection.execute(
+        """UPDATE ingest_session SET holder = %(me)s,
+               held_until = clock_timestamp() + make_interval(secs => %(seconds)s)
+           WHERE holder IS NULL OR holder = %(me)s OR held_until <= clock_timestamp()
+           RETURNING client_id""",
+        {"me": holder, "seconds": seconds},
+    ).fetchone()
+    return row[0] if row else None

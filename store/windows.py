@@ -73,15 +73,21 @@ def mark_failed(connection: Connection) -> None:
     connection.execute(f"UPDATE work_window SET {_BUMP} WHERE error IS NOT NULL")
 
 
-def due(connection: Connection, quiet_s: float, patience_s: float) -> list[Window]:
-    """Dirty windows that have gone quiet or have waited long enough; the newest first."""
+def due(
+    connection: Connection, quiet_s: float, patience_s: float, last: Sequence[str] = ()
+) -> list[Window]:
+    """Dirty windows that have gone quiet or have waited long enough; the newest first.
+
+    Those of the loggers in `last`, and those that failed before, come after all others.
+    """
     rows = connection.execute(
         """SELECT logger_id, span_us, start_us FROM work_window
             WHERE version > done_version
               AND (touched_at <= now() - make_interval(secs => %(quiet_s)s)
                    OR dirty_since <= now() - make_interval(secs => %(patience_s)s))
-            ORDER BY start_us DESC LIMIT 32""",
-        {"quiet_s": quiet_s, "patience_s": patience_s},
+            ORDER BY logger_id = ANY(%(last)s::text[]), error IS NOT NULL, start_us DESC
+            LIMIT 32""",
+        {"quiet_s": quiet_s, "patience_s": patience_s, "last": list(last)},
     )
     return [Window(*row) for row in rows]
 
@@ -143,6 +149,27 @@ def failures(connection: Connection) -> dict[str, tuple[int, str]]:
             WHERE error IS NOT NULL GROUP BY logger_id""",
     )
     return {logger_id: (count, error) for logger_id, count, error in rows}
+
+
+def latest_failed(
+    connection: Connection, logger_id: str | None, most: int
+) -> list[tuple[Window, str]]:
+    rows = connection.execute(
+        """SELECT logger_id, span_us, start_us, error FROM work_window
+           WHERE error IS NOT NULL AND (%(logger)s::text IS NULL OR logger_id = %(logger)s)
+           ORDER BY start_us DESC LIMIT %(most)s""",
+        {"logger": logger_id, "most": most},
+    )
+    return [(Window(*key), error) for *key, error in rows]
+
+
+def loggers_failing_with(connection: Connection, start: str) -> set[str]:
+    rows = connection.execute(
+        """SELECT DISTINCT logger_id FROM work_window
+           WHERE error IS NOT NULL AND starts_with(error, %s)""",
+        [start],
+    )
+    return {row[0] for row in rows}
 
 
 def overdue(connection: Connection, waiting_s: float, quiet_s: float) -> dict[str, int]:

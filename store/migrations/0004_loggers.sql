@@ -5,6 +5,7 @@ CREATE TABLE logger_health (
     data_heard_us bigint,
     last_sample_us bigint,
     pace_s double precision,
+    longest_wait_s double precision,
     heartbeat jsonb,
     heartbeat_us bigint,
     gone_us bigint,
@@ -27,23 +28,51 @@ CREATE TABLE logger_event (
     UNIQUE (logger_id, key)
 );
 CREATE INDEX event_by_kind ON logger_event (logger_id, kind, id);
+CREATE INDEX event_by_time ON logger_event (received_us);
 
--- Messages that were not taken in, or not wholly.
-DROP TABLE IF EXISTS quarantine;
+-- The rate of a channel for which neither its messages nor the site state one.
+CREATE TABLE learned_rate (
+    logger_id text NOT NULL,
+    channel text NOT NULL,
+    rate_hz double precision,
+    recent_us bigint[] NOT NULL,
+    PRIMARY KEY (logger_id, channel)
+) WITH (fillfactor = 50);
+
+-- Messages that were not taken in, or not wholly. `site_revision` is that of the last try.
 CREATE TABLE quarantine (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     logger_id text NOT NULL,
     digest text NOT NULL,
-    topic text NOT NULL DEFAULT 'frames',
-    received_us bigint NOT NULL DEFAULT 0,
-    cause text NOT NULL DEFAULT 'malformed',
+    topic text NOT NULL,
+    received_us bigint NOT NULL,
+    cause text NOT NULL,
     reason text NOT NULL,
-    size_bytes integer NOT NULL DEFAULT 0,
+    size_bytes integer NOT NULL,
     first_us bigint,
     last_us bigint,
     samples integer,
-    site_revision bigint NOT NULL DEFAULT 0,
+    site_revision bigint NOT NULL,
     payload bytea NOT NULL,
-    received_at timestamptz NOT NULL DEFAULT now(),
     UNIQUE (logger_id, digest)
 );
+ALTER TABLE quarantine ALTER payload SET STORAGE EXTERNAL;
+CREATE INDEX quarantine_by_age ON quarantine (logger_id, cause, id);
+
+-- Running totals of `quarantine`, so that neither a limit nor a warning has to count it.
+CREATE TABLE quarantine_total (
+    logger_id text NOT NULL,
+    cause text NOT NULL,
+    messages bigint NOT NULL,
+    size_bytes bigint NOT NULL,
+    listed boolean NOT NULL,
+    PRIMARY KEY (logger_id, cause)
+) WITH (fillfactor = 50);
+
+-- The broker's lasting session for loggers without an agent, and the one ingest that holds it.
+CREATE TABLE ingest_session (
+    client_id text NOT NULL DEFAULT 'jointlife-' || left(md5(gen_random_uuid()::text), 13),
+    holder text,
+    held_until timestamptz
+);
+INSERT INTO ingest_session DEFAULT VALUES;

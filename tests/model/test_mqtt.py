@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from model.mqtt import Receipt, frames_topic, logger_of
 
 
-@given(st.text(min_size=1))
+@given(st.text(min_size=1, max_size=200).filter(lambda text: "\0" not in text))
 def test_any_logger_id_is_one_plain_topic_level(logger_id):
     topic = frames_topic(logger_id)
     assert re.fullmatch(r"jointlife/v1/[A-Za-z0-9_%-]+/frames", topic)
