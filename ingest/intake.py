@@ -139,7 +139,7 @@ class Intake:
             site = self._read_site(connection)
             held = {total.logger_id for total in quarantine.totals(connection)}
             listed = [name for name in held if site.find_logger(name)]
-            numbers = quarantine.due(connection, listed, self._revision, most) if listed else []
+            numbers = quarantine.due(connection, listed, self._revision, most)
         for number in numbers:
             self._retry(number, _AS_DATED)
         return len(numbers)
@@ -239,7 +239,7 @@ class Intake:
             outcome.refusal, outcome.learned = framed.refusal, framed.learned
             self._store(connection, message, framed.frames, followers, redating, outcome)
             if framed.learned:
-                quarantine.wake(connection, message.logger_id, "rate")
+                quarantine.wake(connection, Choice(message.logger_id, "rate"))
         elif logger and campbell == ["state"]:
             outcome.heard = True
             presence.note_campbell_state(connection, logger.id, payload, at_us)

@@ -3,11 +3,13 @@
 from collections.abc import Container, Iterator
 
 from lifecycle.view import View
+from model.clock import DAY_US
 from model.errors import enumeration
-from store import quarantine, windows
+from store import events, quarantine, windows
 
 _OVERDUE_S = 30.0
 _QUIET_S = 3.0
+_RECENT_DAYS = 30
 
 
 def store_warnings(view: View, logger_ids: Container[str] | None = None) -> list[str]:
@@ -33,6 +35,14 @@ def _troubles(view: View) -> Iterator[tuple[str, str]]:
         )
     for logger_id, (count, reason) in held.items():
         yield logger_id, f"messages in quarantine: {count:,}. The last: {reason}."
+    since_us = view.now_us - _RECENT_DAYS * DAY_US
+    for logger_id, count in events.counts(view.connection, "gap", since_us).items():
+        yield logger_id, f"gaps that it reported in the last {_RECENT_DAYS} days: {count:,}."
+    for logger_id, count in events.counts(view.connection, "dropped", since_us).items():
+        text = (
+            f"messages dropped from a full quarantine in the last {_RECENT_DAYS} days: {count:,}."
+        )
+        yield logger_id or "not in the site", text
     listed = {(logger.id, each.name) for logger in view.site.logger for each in logger.channel}
     unlisted: dict[str, list[str]] = {}
     for logger_id, name in view.channel_ids:

@@ -222,23 +222,30 @@ def revise(
         _count(connection, entry.logger_id, cause, -1, -size)
 
 
-def wake(connection: Connection, logger_id: str, cause: Cause) -> None:
+def wake(connection: Connection, choice: Choice) -> int:
     """Makes these messages due for another try."""
     _lock(connection)
-    connection.execute(
-        "UPDATE quarantine SET site_revision = -1 WHERE logger_id = %s AND cause = %s",
-        [logger_id, cause],
-    )
+    return connection.execute(
+        f"UPDATE quarantine SET site_revision = -1 WHERE cause <> 'oversized' AND {_CHOSEN}",
+        vars(choice),
+    ).rowcount
 
 
 def due(connection: Connection, logger_ids: list[str], site_revision: int, most: int) -> list[int]:
-    """Those that a site of this revision might let in, and that have not been tried with it."""
+    """Those that were woken, or that these loggers' place in a newer site might let in."""
     rows = connection.execute(
-        """SELECT id FROM quarantine WHERE logger_id = ANY(%s) AND cause = ANY(%s)
+        """SELECT id FROM quarantine WHERE site_revision < 0
+           UNION SELECT id FROM quarantine WHERE logger_id = ANY(%s) AND cause = ANY(%s)
            AND site_revision < %s ORDER BY id LIMIT %s""",
         [logger_ids, list(MENDED_BY_SITE), site_revision, most],
     )
     return [row[0] for row in rows]
+
+
+def unlisted(connection: Connection) -> set[str]:
+    """The loggers that the site did not list when their messages came."""
+    rows = connection.execute("SELECT logger_id FROM quarantine_total WHERE NOT listed")
+    return {row[0] for row in rows}
 
 
 def numbers(connection: Connection, choice: Choice) -> list[int]:

@@ -39,7 +39,8 @@ CREATE TABLE learned_rate (
     PRIMARY KEY (logger_id, channel)
 ) WITH (fillfactor = 50);
 
--- Messages that were not taken in, or not wholly. `site_revision` is that of the last try.
+-- Messages that were not taken in, or not wholly. `site_revision` is that of the last try,
+-- or -1 if another is asked for.
 CREATE TABLE quarantine (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     logger_id text NOT NULL,
@@ -58,6 +59,7 @@ CREATE TABLE quarantine (
 );
 ALTER TABLE quarantine ALTER payload SET STORAGE EXTERNAL;
 CREATE INDEX quarantine_by_age ON quarantine (logger_id, cause, id);
+CREATE INDEX quarantine_woken ON quarantine (id) WHERE site_revision < 0;
 
 -- Running totals of `quarantine`, so that neither a limit nor a warning has to count it.
 CREATE TABLE quarantine_total (
