@@ -38,7 +38,7 @@ def find_program(*names):
 
 
 @contextmanager
-def _home():
+def server_home():
     """A folder that the server's user can reach, which pytest's own are not when run as root."""
     with tempfile.TemporaryDirectory(prefix="jointlife-test-", dir="/tmp") as name:
         if account := server_account():
@@ -46,28 +46,61 @@ def _home():
         yield Path(name)
 
 
-@contextmanager
-def _running(argv, home, answers):
-    log = home / "server.log"
-    with log.open("wb") as output:
-        server = Tethered(
-            argv, output, cwd=home, account=server_account(), when_orphaned=signal.SIGQUIT
-        )
-    try:
+class Server:
+    """Runs while the `with` block lasts, and can be started again if a test kills it."""
+
+    def __init__(self, argv, home, answers):
+        self.argv, self.home, self._answers = argv, home, answers
+        self.log = home / "server.log"
+        self.process = None
+
+    def launch(self):
+        if self.process:
+            self.process.kill()
+        with self.log.open("ab") as output:
+            self.process = Tethered(
+                self.argv,
+                output,
+                cwd=self.home,
+                account=server_account(),
+                when_orphaned=signal.SIGQUIT,
+            )
+
+    def __enter__(self):
+        self.launch()
         deadline = time.monotonic() + 60
-        while not answers():
-            if server.ends_within(0.02) or time.monotonic() > deadline:
-                pytest.fail(f"{argv[0]} did not start:\n{log.read_text()}")
-        yield
-    finally:
-        server.send(signal.SIGINT)
-        server.ends_within(30)
-        server.kill()
+        while not self._answers():
+            if self.process.ends_within(0.02) or time.monotonic() > deadline:
+                self.process.kill()
+                pytest.fail(f"{self.argv[0]} did not start:\n{self.log.read_text()}")
+        return self
+
+    def __exit__(self, *_):
+        self.process.send(signal.SIGINT)
+        self.process.ends_within(30)
+        self.process.kill()
+
+
+def accepts(host, port):
+    with socket.socket() as probe:
+        return probe.connect_ex((host, port)) == 0
+
+
+def own_address():
+    """A loopback address that no other running test uses, so that its ports can be fixed."""
+    pid = os.getpid()
+    return f"127.{1 + (pid >> 15)}.{pid >> 7 & 255}.{1 + (pid & 127)}"
 
 
 @contextmanager
 def timescaledb():
     """Yields the URL of a PostgreSQL server in which the extension can be created."""
+    with timescaledb_process() as (_, url):
+        yield url
+
+
+@contextmanager
+def timescaledb_process():
     folder = os.environ.get("JOINTLIFE_TEST_TIMESCALE_BIN")
     if not folder or not Path(folder, "postgres").is_file():
         pytest.skip(
@@ -76,7 +109,7 @@ def timescaledb():
         )
     programs = Path(folder).resolve()
     account = server_account()
-    with _home() as home:
+    with server_home() as home:
         options = ["--username=jointlife", "--auth=trust", "--encoding=UTF8", "--locale=C"]
         made = subprocess.run(
             [programs / "initdb", "-D", home / "cluster", "--no-sync", *options],
@@ -109,8 +142,9 @@ def timescaledb():
             return True
 
         argv = [programs / "postgres", "-D", home / "cluster"]
-        with _running([*argv, *(f"--{k}={v}" for k, v in settings.items())], home, answers):
-            yield url
+        argv += [f"--{name}={value}" for name, value in settings.items()]
+        with Server(argv, home, answers) as server:
+            yield server, url
 
 
 @contextmanager
@@ -118,19 +152,22 @@ def mosquitto():
     program = find_program("mosquitto")
     port = free_port()
 
-    def answers():
-        with socket.socket() as probe:
-            return probe.connect_ex((LOOPBACK, port)) == 0
-
-    with _home() as home:
+    with server_home() as home:
         configuration = home / "mosquitto.conf"
         configuration.write_text(
             f"listener {port} {LOOPBACK}\nallow_anonymous true\n"
             f"persistence_location {home}/\n{MOSQUITTO_SETTINGS}"
         )
         configuration.chmod(0o644)
-        with _running([program, "-c", configuration], home, answers):
+        with Server([program, "-c", configuration], home, lambda: accepts(LOOPBACK, port)):
             yield f"mqtt://{LOOPBACK}:{port}"
+
+
+def hand_over(folder):
+    """To the user that the servers run as."""
+    if account := server_account():
+        for path in (folder, *folder.iterdir()):
+            os.chown(path, account.uid, account.gid)
 
 
 @contextmanager
