@@ -155,6 +155,10 @@ def entries(
     return [Entry(*row) for row in reversed(rows)]
 
 
+def kinds(connection: Connection) -> list[str]:
+    return [kind for (kind,) in connection.execute("SELECT DISTINCT kind FROM log_entry")]
+
+
 def last_id(connection: Connection) -> int:
     """0 for an empty log."""
     ((found,),) = connection.execute("SELECT coalesce(max(id), 0) FROM log_entry")

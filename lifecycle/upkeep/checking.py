@@ -7,7 +7,7 @@ from datetime import date
 
 from lifecycle.logbook import WORK_KINDS
 from lifecycle.upkeep.limits import SCALES
-from lifecycle.upkeep.photos import MOST_PHOTOS
+from lifecycle.upkeep.photos import require_few
 from lifecycle.upkeep.work import ON_COATINGS, SCORES, Value, Work
 from model.errors import InputError, suggestion
 from model.frame import MAX_NAME_LENGTH
@@ -19,12 +19,11 @@ MOST_VALUES = 200
 _EARLIEST = date(1800, 1, 1)
 
 
-def completed(work: Work, asset: Asset, by: str) -> Work:
-    """With what goes without saying filled in."""
+def completed(work: Work, asset: Asset, by: str | None) -> Work:
+    """With what goes without saying filled in. `by` inspected, if nobody else is named."""
     if work.kind not in WORK_KINDS:
         raise InputError(f"unknown kind of work '{work.kind}'. {suggestion(work.kind, WORK_KINDS)}")
-    if len(work.photos) > MOST_PHOTOS:
-        raise InputError(f"an entry takes at most {MOST_PHOTOS} photos, not {len(work.photos)}.")
+    require_few(len(work.photos))
     work = replace(work, subject=_subject(work, asset), note=paragraphs(work.note, "the text"))
     if work.kind != "inspection":
         if work.inspector or work.score is not None or work.values:

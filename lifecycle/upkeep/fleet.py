@@ -1,6 +1,7 @@
 """What is due, and what was found wanting, across a fleet."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 from lifecycle.logbook import days_of
@@ -14,7 +15,7 @@ from lifecycle.upkeep.limits import Verdict, verdicts
 from lifecycle.upkeep.parts import renewal_due, replacement_due
 from lifecycle.upkeep.work import ON_COATINGS
 from lifecycle.view import View
-from store import alarms
+from store import alarm_levels, alarms
 from store.alarms import Alarm
 
 
@@ -39,11 +40,17 @@ def dues_of(case: Case, alarmed: Sequence[Alarm]) -> Iterator[Due]:
 
 
 def sensor_alarms(view: View) -> dict[str, list[Alarm]]:
-    """By asset. Alarms about overdue work and findings are left out, or they would feed back."""
+    """By asset, each as raised when it first became as severe as it is.
+
+    Alarms about overdue work and findings are left out, or they would feed back.
+    """
+    raised = alarms.open_at(view.connection, view.now_us)
+    raised = [each for each in raised if each.from_sensors and each.severity != "info"]
+    since_us = alarm_levels.first_reached_us(view.connection, [a.id for a in raised], view.now_us)
     found: dict[str, list[Alarm]] = {}
-    for alarm in alarms.open_at(view.connection, view.now_us):
-        if alarm.asset_id and alarm.from_sensors and alarm.severity != "info":
-            found.setdefault(alarm.asset_id, []).append(alarm)
+    for alarm in raised:
+        at_us = since_us.get((alarm.id, alarm.severity), alarm.raised_us)
+        found.setdefault(alarm.asset_id or "", []).append(replace(alarm, raised_us=at_us))
     return found
 
 

@@ -9,6 +9,7 @@ from lifecycle.logbook import WORK_KINDS
 from lifecycle.upkeep.limits import value_words
 from lifecycle.upkeep.work import SCORES, Photo, photos_of, values_of
 from lifecycle.view import View
+from model.errors import InputError, suggestion
 from store import log
 from store.log import Entry
 
@@ -47,18 +48,31 @@ def history(
     # A withdrawal has the day and asset of its entry, and is later, so it is never left out.
     withdrawn = {entry.amends for entry in entries if entry.withdraws}
     entries.sort(key=lambda entry: (entry.day, entry.id), reverse=True)
-    return [_happening(view, entry, entry.id in withdrawn) for entry in entries]
+    return [happening(view, entry, entry.id in withdrawn) for entry in entries]
+
+
+def require_logged(view: View, asset_id: str | None, kinds: Collection[str]) -> None:
+    """Catches a misspelt filter. An asset that is no longer described still has its history."""
+    if asset_id is not None and not (
+        asset_id.isprintable() and log.entries(view.connection, asset=asset_id, last=1)
+    ):
+        view.site.require_asset(asset_id)
+    known = sorted({*WORK_KINDS, *log.kinds(view.connection)}) if kinds else []
+    for kind in kinds:
+        if kind not in known:
+            raise InputError(f"the log has no entry of kind '{kind}'. {suggestion(kind, known)}")
 
 
 def entry_words(entry: Entry) -> str:
+    why = f": {entry.reason}" if entry.reason else ""
     if entry.withdraws:
-        return _sentences(f"Withdraws entry {entry.amends}", entry.reason)
-    amends = f"Corrects entry {entry.amends}" if entry.amends else None
+        return _sentences(f"Withdraws entry {entry.amends}{why}")
+    amends = f"Corrects entry {entry.amends}{why}" if entry.amends else None
     if entry.kind not in WORK_KINDS:
         named = " of ".join(
             filter(None, [entry.kind.replace("-", " ").capitalize(), entry.subject])
         )
-        return _sentences(entry.note or named, amends, entry.reason)
+        return _sentences(entry.note or named, amends)
     details, subject, photos = entry.details, entry.subject, len(photos_of(entry))
     lead = {
         "inspection": f"{subject} inspection".capitalize(),
@@ -77,7 +91,6 @@ def entry_words(entry: Entry) -> str:
         f"{photos} photo{'s' * (photos > 1)}" if photos else None,
         "Baselines start anew" if details.get("new_baseline") else None,
         amends,
-        entry.reason,
     )
 
 
@@ -86,7 +99,7 @@ def _sentences(*texts: str | None) -> str:
     return " ".join(line if line.endswith((".", "!", "?")) else f"{line}." for line in lines)
 
 
-def _happening(view: View, entry: Entry, withdrawn: bool) -> Happening:
+def happening(view: View, entry: Entry, withdrawn: bool = False) -> Happening:
     amended: Literal["withdrawn", "corrected"] = "withdrawn" if withdrawn else "corrected"
     return Happening(
         id=entry.id,

@@ -7,8 +7,9 @@ from datetime import date, timedelta
 from lifecycle.upkeep.case import Case, Deadline, first_of
 from lifecycle.upkeep.consumption import Consumption
 from lifecycle.upkeep.due import Cause, Due, add_years, span
-from lifecycle.upkeep.limits import verdicts
+from lifecycle.upkeep.limits import value_words, verdicts
 from lifecycle.upkeep.work import SCORES
+from model.errors import enumeration
 from model.site.upkeep import INSPECTION_TYPES, InspectionType
 from store.alarms import Alarm
 from store.log import Entry
@@ -106,10 +107,11 @@ def _after_findings(case: Case, latest: Sequence[Entry]) -> Iterator[Deadline]:
         if (score := entry.details.get("score")) in waits:
             event = f"Its condition was {score} ({SCORES[score]}) on {entry.day}"
             yield _within(entry.day, waits[score], event, "condition")
-        for verdict in verdicts(settings, case.asset, entry):
-            if verdict.passed is False:
-                event = f"Found on {entry.day}: {verdict.text}"
-                yield _within(entry.day, settings.failed_value_days, event, "measured value")
+        failed = [each for each in verdicts(settings, case.asset, entry) if each.passed is False]
+        if failed:
+            found = enumeration([value_words(each) for each in failed], 4)
+            event = f"The inspection of {entry.day} found {found} outside the limits"
+            yield _within(entry.day, settings.failed_value_days, event, "measured value")
 
 
 def _after_damage(
@@ -141,5 +143,6 @@ def _after_alarms(
             continue
         critical = alarm.severity == "critical"
         days = settings.critical_alarm_days if critical else settings.alarm_days
-        event = f"An alarm was raised on {day} ({alarm.text.rstrip('.')})"
+        event = f"There is {'a critical' if critical else 'an'} alarm since {day}"
+        event += f" ({alarm.text.rstrip('.')})"
         yield _within(day, days, event, "alarm", alarm.provisional)

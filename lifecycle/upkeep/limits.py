@@ -13,7 +13,7 @@ from store.log import Entry
 _LEVELS = "EAD 120109-00-0107, 2.2.9.2"
 _HIGHEST_STEP_MM = 3.0, _LEVELS
 _LARGEST_LEVEL_DIFFERENCE_MM = 5.0, _LEVELS
-_LEAST_PROTRUSION_MM = 1.0, "EN 1337-10 (unverified)"
+_LEAST_PROTRUSION_MM = 1.0, "EN 1337-10, unverified"
 _JOINT_COATING_UM = 300.0, "NBD 00710, 13.2.3"
 """The thinner of its two systems; the other has 360."""
 _OWN = "the site's own limit"
@@ -73,7 +73,7 @@ def verdicts(settings: Upkeep, asset: Asset, entry: Entry) -> Iterator[Verdict]:
             yield _judged(placed, _coating_limit(settings, asset, coating, value), entry)
 
 
-def value_words(value: Value) -> str:
+def value_words(value: Value | Verdict) -> str:
     scale, place = SCALES[value.quantity], f" ({value.place})" if value.place else ""
     if value.quantity == "leakage":
         return f"{'leakage' if value.value else 'no leakage'}{place}"
@@ -114,7 +114,7 @@ def _limit(settings: Upkeep, asset: Asset, value: Value) -> _Limit:
 def _coating_limit(settings: Upkeep, asset: Asset, coating: Coating | None, value: Value) -> _Limit:
     if value.quantity == "rust_grade":
         own = "recoat_rust_grade" in settings.model_fields_set
-        source = _OWN if own else "ISO 12944-1:2017 (unverified)"
+        source = _OWN if own else "ISO 12944-1:2017, unverified"
         return _Limit(None, settings.recoat_rust_grade - 1, source)
     if coating and coating.thickness_um:
         specified_um, source = coating.thickness_um, "the specified thickness, less its tolerance"
@@ -133,7 +133,7 @@ def _judged(value: Value, limit: _Limit, entry: Entry) -> Verdict:
     if passed is None:
         text = "no limit is set"
     elif quantity == "leakage":
-        text = f"it must be watertight ({limit.source})"
+        text = f"{'as required' if passed else 'it must be watertight'} ({limit.source})"
     else:
         bounds = [
             f"{word} {_figure(quantity, bound)}"

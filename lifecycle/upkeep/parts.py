@@ -83,8 +83,10 @@ def _end(case: Case, consumed: Consumption) -> Deadline | None:
         return None
     if years == 0:
         day = consumed.day_reached(view, 1.0) or case.today
-        when = f"about {day}" if consumed.per_year else "a day that is not known"
-        reason = f"Its life was used up by {name}, on {when}."
+        if not consumed.per_year:
+            reason = f"Its life is used up by {name}; since when is not known."
+            return Deadline(day, reason, consumed.cause, provisional=True)
+        reason = f"Its life was used up by {name}, on about {day}."
     else:
         day = consumed.day_after(view, years)
         reason = f"Its life ends by {name}"

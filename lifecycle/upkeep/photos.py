@@ -4,9 +4,10 @@ import hashlib
 import io
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
-from lifecycle.upkeep.work import NewPhoto, Photo
+from lifecycle.upkeep.work import NewPhoto, Photo, photos_of
 from model.errors import InputError
 from store import log
 from store.connection import Connection
@@ -17,6 +18,11 @@ MOST_PIXELS = 120_000_000
 SUFFIXES = {"image/jpeg": ".jpg", "image/png": ".png", "image/webp": ".webp"}
 _FORMATS = ("JPEG", "PNG", "WEBP")
 _LONGEST_NAME = 120
+
+
+def require_few(count: int) -> None:
+    if count > MOST_PHOTOS:
+        raise InputError(f"an entry takes at most {MOST_PHOTOS} photos, not {count}.")
 
 
 def read_photo(path: Path) -> NewPhoto:
@@ -42,10 +48,14 @@ def photo_content(connection: Connection, photo: Photo) -> bytes:
     return content
 
 
-def file_name(entry_id: int, number: int, photo: Photo) -> str:
-    """Safe on any file system, and different for each photo of the log."""
-    stem = re.sub(r"[^\w-]+", "_", Path(photo.name).stem)[:50]
-    return f"{entry_id}-{number}-{stem}{SUFFIXES[photo.media_type]}"
+def photo_files(connection: Connection, entry_id: int) -> Iterator[tuple[str, bytes]]:
+    """Each name is safe on any file system, and is that of no other photo in the log."""
+    if not (photos := photos_of(log.require(connection, entry_id))):
+        raise InputError(f"entry {entry_id} has no photos.")
+    for number, photo in enumerate(photos, 1):
+        stem = re.sub(r"[^\w-]+", "_", Path(photo.name).stem)[:50]
+        name = f"{entry_id}-{number}-{stem}{SUFFIXES[photo.media_type]}"
+        yield name, photo_content(connection, photo)
 
 
 def _media_type(name: str, content: bytes) -> str:

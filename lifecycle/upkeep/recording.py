@@ -63,7 +63,7 @@ def _append(
 ) -> Entry:
     site = filed or sites.load(connection)
     asset = site.require_asset(work.asset)
-    work = completed(work, asset, actor.name)
+    work = completed(work, asset, None if old else actor.name)
     shown, contents = _photos(connection, work.photos)
     amends = old.id if old else None
     draft = Draft(
