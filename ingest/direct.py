@@ -53,7 +53,7 @@ def frame_readings(
         times_us = to_utc(block, zone, arrived_us, stored)
         rates_hz = {name: block.rate_hz or listed.get(name) for name in names}
         if unstated := [name for name in names if rates_hz[name] is None]:
-            rates_hz |= _learn(connection, logger.id, unstated, times_us, result)
+            rates_hz |= _learn(connection, logger.id, unstated, times_us, arrived_us, result)
         for rate_hz in dict.fromkeys(rates_hz.values()):
             rows = [row for row, name in enumerate(names) if rates_hz[name] == rate_hz]
             if rate_hz is None:
@@ -70,14 +70,19 @@ def frame_readings(
 
 
 def _learn(
-    connection: Connection, logger_id: str, names: list[str], times_us: Ints, result: Framed
+    connection: Connection,
+    logger_id: str,
+    names: list[str],
+    times_us: Ints,
+    arrived_us: int,
+    result: Framed,
 ) -> dict[str, float | None]:
     known = rates.load(connection, logger_id, names)
     more = len(names) - len(known)
     if more and rates.count(connection, logger_id) + more > MAX_LEARNED_CHANNELS:
         raise Refusal("site", f"over {MAX_LEARNED_CHANNELS:,} channels without a stated rate")
     before = {name: known.get(name, Learned()) for name in names}
-    outcomes = {each: learn(each, times_us) for each in set(before.values())}
+    outcomes = {each: learn(each, times_us, arrived_us) for each in set(before.values())}
     rates.save(connection, logger_id, {name: outcomes[each] for name, each in before.items()})
     result.learned |= any(
         old.rate_hz is None and new.rate_hz and old.recent_us for old, new in outcomes.items()

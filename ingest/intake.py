@@ -16,7 +16,7 @@ from model.clock import now_us
 from model.errors import InputError, ServiceError
 from model.frame import Frame
 from model.messages import one_line
-from model.mqtt import AGENT_WRITES, Receipt, digest
+from model.mqtt import AGENT_WRITES, Receipt, campbell_kind, digest, holds_readings
 from model.site import Logger, Site
 from store import frames, loggers, quarantine, sites
 from store.connection import Connection
@@ -171,6 +171,7 @@ class Intake:
         ):
             return True
         if message.topic in AGENT_WRITES and entry.cause not in ("malformed", "oversized"):
+            quarantine.note_deferral(connection, entry, message.arrived_us)
             return False
         quarantine.note_loss(connection, entry, outcome.listed, message.arrived_us)
         return True
@@ -211,8 +212,6 @@ class Intake:
         outcome: _Outcome,
     ) -> None:
         topic, payload, at_us = message.topic, message.payload, message.arrived_us
-        # A Campbell logger's base topic may end in a slash.
-        campbell = [level for level in topic.split("/") if level][1:2]
         if message.size_bytes > len(payload):
             most = _MOST_BYTES.get(topic, MAX_JSON_BYTES)
             raise Refusal("oversized", f"{message.size_bytes:,} bytes; the limit is {most:,}")
@@ -226,7 +225,7 @@ class Intake:
             outcome.extents = [(frame.first_us, frame.last_us, frame.values.size)]
             followers = self._lock(connection, _listed(logger), frame.names)
             self._store(connection, message, [frame], followers, redating, outcome)
-        elif topic == "json" or campbell in ([], ["data"]):
+        elif holds_readings(topic):
             blocks = read_readings(payload)
             outcome.extents = [
                 (int(block.times_us.min()), int(block.times_us.max()), block.values.size)
@@ -240,7 +239,7 @@ class Intake:
             self._store(connection, message, framed.frames, followers, redating, outcome)
             if framed.learned:
                 quarantine.wake(connection, Choice(message.logger_id, "rate"))
-        elif logger and campbell == ["state"]:
+        elif logger and campbell_kind(topic) == "state":
             outcome.heard = True
             presence.note_campbell_state(connection, logger.id, payload, at_us)
 

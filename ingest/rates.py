@@ -6,6 +6,7 @@ readings are cut into messages. It comes from the channel's first few instants, 
 
 import numpy as np
 
+from ingest.clocks import AHEAD_US
 from model.arrays import Ints
 from model.clock import FAST_RATE_HZ, SECOND_US
 from store.rates import Learned
@@ -21,7 +22,7 @@ _EXACT_US = 2
 _SLOW_STEP_US = SECOND_US / FAST_RATE_HZ
 
 
-def learn(known: Learned, times_us: Ints) -> Learned:
+def learn(known: Learned, times_us: Ints, arrived_us: int) -> Learned:
     instants_us = np.union1d(np.array(known.recent_us, np.int64), times_us)
     if known.rate_hz is None:
         if (rate_hz := _first_rate(instants_us)) is None:
@@ -30,7 +31,9 @@ def learn(known: Learned, times_us: Ints) -> Learned:
         own_us = np.unique(times_us)
         run_us = own_us if len(own_us) >= CHANGE_INSTANTS else instants_us[-CHANGE_INSTANTS:]
         rate_hz = _changed_rate(run_us[:FAST_INSTANTS], known.rate_hz)
-    return Learned(rate_hz, tuple(instants_us[-CHANGE_INSTANTS:].tolist()))
+    # Instants in the future would pass for the latest ones ever after.
+    recent_us = instants_us[instants_us <= arrived_us + AHEAD_US][-CHANGE_INSTANTS:]
+    return Learned(rate_hz, tuple(recent_us.tolist()))
 
 
 def _first_rate(instants_us: Ints) -> float | None:

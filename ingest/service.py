@@ -29,7 +29,7 @@ class Ingest:
 
     def __init__(self, database: Database, broker: Broker, logger_id: str | None = None) -> None:
         self._database = database
-        self._link = Link(broker, filters(("+",), logger_id)[0], self._queue)
+        self._link = Link(broker, filters(AGENT_WRITES, logger_id), self._queue)
         self._session = LastingSession(database, broker) if logger_id is None else None
         self._waiting = Waiting()
         self._stop = threading.Event()
@@ -59,7 +59,7 @@ class Ingest:
         self._running.close()
 
     def _queue(self, topic: str, payload: bytes) -> None:
-        if (message := message_from(topic, payload)) and message.topic in AGENT_WRITES:
+        if message := message_from(topic, payload):
             self._waiting.put(message)
 
     def _serve(self) -> None:

@@ -11,12 +11,12 @@ from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
 
 from ingest.intake import Intake, Message
 from model.broker import Broker
 from model.errors import ServiceError
-from model.mqtt import DIRECT_WRITES, filters, leaf_of, logger_of
+from model.link import new_client
+from model.mqtt import DIRECT_WRITES, filters, holds_readings, leaf_of, logger_of
 from store import loggers
 from store.database import Database
 
@@ -57,12 +57,7 @@ class LastingSession:
 
     def _join(self, client_id: str) -> None:
         self._leaving.clear()
-        client = Client(CallbackAPIVersion.VERSION2, client_id, False, manual_ack=True)
-        if self._broker.username:
-            client.username_pw_set(self._broker.username, self._broker.password)
-        if context := self._broker.ssl_context():
-            client.tls_set_context(context)
-        client.reconnect_delay_set(1, 10)
+        client = new_client(self._broker, client_id, clean_session=False, manual_ack=True)
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_message = self._on_message
@@ -93,7 +88,7 @@ class LastingSession:
         """Commits in the network thread: while that takes time, the queue is the broker's."""
         message = message_from(delivery.topic, bytes(delivery.payload))
         # A retained state comes with every subscription, however old it is.
-        if message and delivery.retain and "data" not in message.topic and message.topic != "json":
+        if message and delivery.retain and not holds_readings(message.topic):
             message = None
         while message:
             if self._leaving.is_set():

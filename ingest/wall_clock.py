@@ -53,8 +53,8 @@ def to_utc(readings: Readings, zone: ZoneInfo, arrived_us: int, stored: Stored) 
             second[twice] = last < len(walls_us) - 1 or _is_second_pass(
                 readings, int(early[0]), int(late[0]), int(late[-1]), arrived_us, stored
             )
-    utc_us = np.where(second, late, early).astype(np.int64)
-    return times_us + (utc_us - walls_us)
+    utc_us = np.where(second, late, early)
+    return np.asarray(times_us + (utc_us - walls_us), np.int64)
 
 
 def _is_second_pass(

@@ -3,6 +3,7 @@
 import codecs
 import json
 import math
+import re
 from typing import Any
 
 from model.errors import InputError
@@ -12,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TEXT_OR_NO_NUMBER = re.compile(r'("(?:[^"\\]|\\.)*+"?)|[-+]?\b(?:nan|inf)\b', re.IGNORECASE)
 
 
 def parse_json(payload: bytes, most_bytes: int) -> Any:
@@ -22,9 +24,14 @@ def parse_json(payload: bytes, most_bytes: int) -> Any:
         text = payload.decode(encoding)
     except UnicodeDecodeError:
         text = payload.decode("cp1252", "replace")  # As loggers spell degrees and micro.
+    # A program in C may send the zero that ends its string, and prints a bare nan or inf.
+    text = text.rstrip("\0\x1a \t\r\n")
     try:
-        # A program in C may send the zero that ends its string.
-        return json.loads(text.rstrip("\0\x1a \t\r\n"), object_pairs_hook=_once_each)
+        try:
+            return json.loads(text, object_pairs_hook=_once_each)
+        except json.JSONDecodeError:
+            mended = _TEXT_OR_NO_NUMBER.sub(lambda found: found[1] or "NaN", text)
+            return json.loads(mended, object_pairs_hook=_once_each)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"not JSON: {error.msg.lower()} ({place})") from None

@@ -51,6 +51,16 @@ def leaf_of(topic: str) -> str:
     return "/".join(topic.split("/")[3:])
 
 
+def campbell_kind(leaf: str) -> str | None:
+    """The level that follows a Campbell logger's base topic, which may end in a slash."""
+    levels = [level for level in leaf.split("/") if level]
+    return levels[1] if levels[:1] == ["cs"] and len(levels) > 1 else None
+
+
+def holds_readings(leaf: str) -> bool:
+    return leaf in ("json", "cs") or campbell_kind(leaf) == "data"
+
+
 def logger_of(topic: str) -> str | None:
     """None if no site could list such a logger."""
     logger_id = unquote(topic.split("/")[2])

@@ -117,11 +117,12 @@ def _make_room(
             )
         )
         full = own >= limits.logger_messages or own_bytes + size > limits.logger_bytes
-        if not listed:
-            full |= 2 * strays >= limits.messages or 2 * (stray_bytes + size) > limits.size_bytes
-            full |= not own and stray_ids >= limits.unlisted_loggers
+        crowded = 2 * strays >= limits.messages or 2 * (stray_bytes + size) > limits.size_bytes
+        crowded |= not own and stray_ids >= limits.unlisted_loggers
         if full:
             giver = entry.logger_id
+        elif crowded and not listed:
+            giver = _largest(connection, "size_bytes", strays_only=True)
         elif every >= limits.messages:
             giver = _largest(connection, "messages")
         elif every_bytes + size > limits.size_bytes:
@@ -136,10 +137,13 @@ def _make_room(
             return False
 
 
-def _largest(connection: Connection, measure: Literal["messages", "size_bytes"]) -> str:
+def _largest(
+    connection: Connection, measure: Literal["messages", "size_bytes"], strays_only: bool = False
+) -> str:
     row = connection.execute(
-        f"""SELECT logger_id FROM quarantine_total WHERE cause <> 'unlisted'
-            GROUP BY logger_id ORDER BY sum({measure}) DESC LIMIT 1"""
+        f"""SELECT logger_id FROM quarantine_total WHERE cause <> 'unlisted' AND NOT (listed AND %s)
+            GROUP BY logger_id ORDER BY sum({measure}) DESC LIMIT 1""",
+        [strays_only],
     ).fetchone()
     return str(row[0]) if row else OTHERS
 
@@ -173,6 +177,13 @@ def note_loss(connection: Connection, entry: Entry, listed: bool, now_us: int) -
         entry.samples,
     )
     events.add(connection, f"dropped {entry.cause} {now_us // DAY_US}", event, summing=True)
+
+
+def note_deferral(connection: Connection, entry: Entry, now_us: int) -> None:
+    """Otherwise nothing would show that an agent is waiting."""
+    detail = f"The quarantine is full, so agents keep their messages: first '{entry.logger_id}'."
+    event = events.Event(OTHERS, "deferred", detail, now_us)
+    events.add(connection, f"deferred {now_us // DAY_US}", event, summing=True)
 
 
 def _count(

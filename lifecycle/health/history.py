@@ -21,6 +21,7 @@ _TITLES = {
     "file": "File not read",
     "spool": "Spool in trouble",
     "link": "Connection ended",
+    "deferred": "Left with the agent",
     "dropped": "Quarantine overflowed",
     "deleted": "Dropped from quarantine",
 }

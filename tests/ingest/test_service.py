@@ -1,0 +1,68 @@
+import threading
+
+from ingest import waiting
+from ingest.intake import Intake, Message
+from ingest.service import Ingest
+from ingest.session import LastingSession
+from lifecycle import health
+from model.broker import Broker
+from model.errors import ServiceError
+from model.heartbeat import Heartbeat
+from model.link import Link
+from model.mqtt import Receipt
+from store.database import Database
+from tests.ingest.messages import counts, csijson, held, look, plain
+from tests.pipeline import eventually, load, stored
+
+NORTH = "jointlife/v1/north"
+
+
+def publish(link, leaf, payload):
+    assert link.publish(f"{NORTH}/{leaf}", payload)
+    eventually(lambda: not link.unacknowledged)
+
+
+def test_json_outlasts_an_absent_ingest_and_a_failed_commit(backends, monkeypatch):
+    broker, tried, receipts = Broker.from_url(backends.broker_url), threading.Event(), []
+
+    def fail(*_):
+        tried.set()
+        raise ServiceError("the database is not available")
+
+    with (
+        Database(backends.database_url) as database,
+        Link(broker, f"{NORTH}/receipts", lambda _, message: receipts.append(message)) as logger,
+    ):
+        with monkeypatch.context() as patch:
+            patch.setattr(Intake, "commit", fail)
+            with Ingest(database, broker):
+                publish(logger, "json", plain("2026-03-02T00:00Z", 1 / 60, gap=0))
+                assert tried.wait(60)
+        publish(logger, "json", b"rubbish")
+        rows = [(f"2026-03-02T00:0{minute}:00", minute) for minute in (1, 2, 3)]
+        publish(logger, "cs/data/cr1000x/1234/Slow/cj", csijson(rows))
+        with Ingest(database, broker):
+            eventually(lambda: sum(counts(database).values()) == 3)
+            load(database)
+            eventually(lambda: sum(map(len, held(database))) == 4)
+            assert stored(database, "gap")[1].tolist() == [0, 1, 2, 3]
+            publish(logger, "heartbeat", Heartbeat("a", 1, "1.2.3").encode())
+            assert Receipt.decode(eventually(lambda: receipts)[0]).arrived_us
+            publish(logger, "cs/state/cr1000x/1234", b'{"state": "offline", "reason": "asleep"}')
+            eventually(lambda: look(database, health.loggers)[0].state == "gone")
+
+
+def test_one_ingest_at_a_time_holds_the_lasting_session(embedded_database, embedded_broker):
+    broker = Broker.from_url(embedded_broker)
+    first, second = (LastingSession(embedded_database, broker) for _ in range(2))
+    assert (first.tend(), second.tend(), first.tend()) == (True, False, True)
+    first.close()
+    assert second.tend()
+    second.close()
+
+
+def test_a_flood_is_cut_off_and_does_not_delay_another_logger():
+    queue = waiting.Waiting()
+    taken = sum(queue.put(Message.of("loud", "frames", b"x")) for _ in range(3000))
+    assert taken == waiting.MAX_LOGGER_MESSAGES and queue.put(Message.of("quiet", "frames", b"y"))
+    assert [queue.get(0).logger_id for _ in range(3)] == ["loud", "quiet", "loud"]

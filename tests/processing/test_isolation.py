@@ -1,0 +1,50 @@
+import threading
+
+from lifecycle import health
+from model.clock import MINUTE_US
+from processing import worker
+from processing.worker import Worker
+from store import windows
+from tests.ingest.messages import look
+from tests.pipeline import MONDAY_US, eventually, load, put, waves
+from tests.processing.fatal import analysis
+
+
+def failures(database):
+    return {each.start.minute: each.error for each in look(database, health.failed_windows)}
+
+
+def test_a_window_that_fails_kills_or_hangs_does_not_stop_the_others(
+    embedded_database, monkeypatch
+):
+    database, stop = embedded_database, threading.Event()
+    monkeypatch.setattr(worker, "QUIET_S", 0)
+    load(database)
+    put(database, *(waves(MONDAY_US + minute * MINUTE_US, 1) for minute in range(5)))
+
+    def all_done():
+        with database.transaction() as connection:
+            return not windows.dirty(connection)
+
+    thread = threading.Thread(target=Worker(database, analysis, limit_s=1).serve, args=[stop])
+    thread.start()
+    try:
+        eventually(all_done)
+    finally:
+        stop.set()
+        thread.join()
+    assert failures(database) == {
+        1: "ValueError: no good",
+        2: "Fatal: its analysis ended the process twice (Killed)",
+        3: "Fatal: its analysis took over 1 s",
+    }
+
+
+def test_a_window_that_killed_before_is_tried_again_apart_and_can_recover(embedded_database):
+    load(embedded_database)
+    put(embedded_database, waves(MONDAY_US + 2 * MINUTE_US, 1))
+    Worker(embedded_database, analysis).drain(isolated=True)
+    Worker(embedded_database, analysis).drain()
+    assert list(failures(embedded_database)) == [2]
+    Worker(embedded_database).drain()
+    assert failures(embedded_database) == {}
