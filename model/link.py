@@ -2,61 +2,96 @@
 
 import logging
 import secrets
+import socket
+import ssl
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
 from model.broker import Broker
 from model.errors import ServiceError
 
+_QUEUED_MESSAGES = 256
+_SILENT = "it ends the connection without an MQTT answer"
+
 _log = logging.getLogger(__name__)
+
+
+def new_client(broker: Broker, client_id: str, **paho_options: Any) -> Client:
+    client = Client(CallbackAPIVersion.VERSION2, client_id, **paho_options)
+    if broker.username:
+        client.username_pw_set(broker.username, broker.password)
+    if context := broker.ssl_context():
+        client.tls_set_context(context)
+    client.reconnect_delay_set(1, 10)
+    return client
 
 
 class Link:
     """The session is clean: receipts and resending carry the guarantee, not the broker's queue."""
 
-    def __init__(self, broker: Broker, topic: str, deliver: Callable[[str, bytes], None]) -> None:
+    def __init__(
+        self, broker: Broker, topics: str | Sequence[str], deliver: Callable[[str, bytes], None]
+    ) -> None:
         self.broker = broker
         self.connections = 0
         """Rises with each new connection, after which whatever was under way may be lost."""
-        self._topic = topic
+        self.refusal: str | None = None
+        """Why the broker did not let us in, where waiting alone will not mend it."""
+        self.will: Callable[[], tuple[str, bytes]] | None = None
+        """Gives topic and payload of the last will, anew for each connection."""
+        self._topics = [topics] if isinstance(topics, str) else list(topics)
         self._deliver = deliver
         self._ready = threading.Event()
-        self._refusal: str | None = None
-        self._closing = False
-        self._client = Client(CallbackAPIVersion.VERSION2, f"jointlife-{secrets.token_hex(6)}")
-        if broker.username:
-            self._client.username_pw_set(broker.username, broker.password)
-        if broker.tls:
-            self._client.tls_set()
-        self._client.reconnect_delay_set(1, 10)
-        self._client.max_queued_messages_set(256)
+        self._quiet = self._answered = False
+        self._told: set[str] = set()
+        self._under_way: deque[MQTTMessageInfo] = deque(maxlen=_QUEUED_MESSAGES)
+        self._client = new_client(broker, f"jointlife-{secrets.token_hex(6)}")
+        self._client.max_queued_messages_set(_QUEUED_MESSAGES)
+        self._client.on_pre_connect = self._on_pre_connect
         self._client.on_connect = self._on_connect
+        self._client.on_connect_fail = self._on_connect_fail
         self._client.on_subscribe = self._on_subscribe
         self._client.on_disconnect = self._on_disconnect
         self._client.on_message = self._on_message
 
     def __enter__(self) -> Self:
         """Connects, or says why it cannot. Only later outages are waited out."""
+        self._quiet = True
         try:
             self._client.connect(self.broker.host, self.broker.port, keepalive=30)
         except (OSError, ValueError) as error:
+            if cause := _tls_refusal(error):
+                raise ServiceError(f"cannot use the broker at {self.broker}: {cause}") from None
             raise ServiceError(f"cannot reach the broker at {self.broker}: {error}") from None
         self._client.loop_start()
         deadline = time.monotonic() + 20
         while not self._ready.wait(0.05):
-            if self._refusal or time.monotonic() > deadline:
+            if self.refusal or time.monotonic() > deadline:
                 self.__exit__()
-                cause = self._refusal or "it does not answer as an MQTT broker"
+                cause = self.refusal or "it does not answer as an MQTT broker"
                 raise ServiceError(f"cannot use the broker at {self.broker}: {cause}")
+        self._quiet = False
         return self
 
+    def start(self) -> None:
+        """In place of `__enter__`: returns at once and keeps trying. Causes go to the log."""
+        try:
+            self.broker.host.encode("idna")
+        except UnicodeError:
+            raise ServiceError(f"cannot reach the broker at {self.broker}: no host name") from None
+        self._client.connect_async(self.broker.host, self.broker.port, keepalive=30)
+        self._client.loop_start()
+
     def __exit__(self, *_: object) -> None:
-        self._closing = True
+        self._quiet = True
         self._client.disconnect()
         self._client.loop_stop()
 
@@ -64,31 +99,89 @@ class Link:
     def ready(self) -> bool:
         return self._ready.is_set()
 
+    @property
+    def unacknowledged(self) -> int:
+        """Messages that have not reached the broker yet."""
+        while self._under_way and self._under_way[0].is_published():
+            self._under_way.popleft()
+        return len(self._under_way)
+
     def publish(self, topic: str, payload: bytes) -> bool:
         """False if the message was not taken: paho tells of a full queue only in its result."""
         if not self.ready:
             return False
-        return self._client.publish(topic, payload, qos=1).rc == MQTTErrorCode.MQTT_ERR_SUCCESS
+        message = self._client.publish(topic, payload, qos=1)
+        if taken := message.rc == MQTTErrorCode.MQTT_ERR_SUCCESS:
+            self._under_way.append(message)
+        return taken
+
+    def _tell(self, text: str) -> None:
+        """Once for each cause and outage."""
+        if not self._quiet and text not in self._told:
+            self._told.add(text)
+            _log.warning("%s; trying again", text)
+
+    def _refused(self, cause: str) -> None:
+        self.refusal = cause
+        self._tell(f"the connection to the broker at {self.broker} is refused: {cause}")
+
+    def _hang_up(self) -> None:
+        """Unlike `disconnect`, this lets paho try again."""
+        if isinstance(connection := self._client.socket(), socket.socket):
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    def _on_pre_connect(self, client: Client, _: Any) -> None:
+        self._answered = False
+        if self.will:
+            client.will_set(*self.will(), qos=1)
+
+    def _on_connect_fail(self, *_: Any) -> None:
+        error = sys.exception()  # paho calls this while it handles the error.
+        if cause := _tls_refusal(error):
+            self._refused(cause)
+        else:
+            self._tell(f"cannot reach the broker at {self.broker}: {error}")
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
-        if reason.is_failure:
-            self._refusal = str(reason).lower()
+        self._answered = True
+        cause = str(reason).lower()
+        if not reason.is_failure:
+            client.subscribe([(topic, 1) for topic in self._topics])
+        elif cause == "server unavailable":
+            self._tell(f"the broker at {self.broker} is not available")
         else:
-            client.subscribe(self._topic, qos=1)
+            self._refused(f"{cause}. Check the credentials, which may be wrong or revoked")
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: Any, ____: Any) -> None:
-        if any(reason.is_failure for reason in reasons):
-            self._refusal = f"it refuses a subscription to {self._topic}"
-            return
-        if self.connections:
+        for topic, reason in zip(self._topics, reasons, strict=False):
+            if reason.is_failure:
+                self._refused(f"it refuses a subscription to {topic}")
+                self._hang_up()
+                return
+        if self._told:
             _log.warning("the broker at %s is back", self.broker)
+        self._told.clear()
+        self.refusal = None
         self.connections += 1
         self._ready.set()
 
     def _on_disconnect(self, *_: Any) -> None:
-        if self.ready and not self._closing:
-            _log.warning("lost the broker at %s; trying again", self.broker)
+        if self.ready:
+            self._tell(f"lost the broker at {self.broker}")
+        elif not self._answered:
+            # Under TLS 1.3 this is all that a client learns of its refused certificate.
+            hint = "it may have refused our certificate" if self.broker.tls else "it may need TLS"
+            self._tell(f"cannot use the broker at {self.broker}: {_SILENT}, so {hint}")
         self._ready.clear()
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         self._deliver(message.topic, bytes(message.payload))
+
+
+def _tls_refusal(error: BaseException | None) -> str | None:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its certificate fails verification ({error.verify_message})"
+    if isinstance(error, ssl.SSLError) and not isinstance(error, ssl.SSLEOFError):
+        return f"TLS fails ({str(error.reason).lower().replace('_', ' ')})"
+    return None
