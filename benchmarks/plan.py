@@ -16,7 +16,7 @@ from random import Random
 
 from jointlife.services import embedded
 from lifecycle import forecasts
-from lifecycle.plan import make_plan, next_tasks, plan_csv, plan_ical, plan_xlsx
+from lifecycle.plan import PlanCache, make_plan, next_tasks, plan_csv, plan_ical, plan_xlsx
 from lifecycle.plan.drawing import Progress, draw_up
 from lifecycle.upkeep import dues
 from lifecycle.view import View
@@ -79,6 +79,9 @@ def speed(view: View, exports: bool) -> None:
     timed("  of which due dates", lambda: dues(view, statuses))
     timed("  of which bundling", lambda: draw_up(view.site, found, Progress(), view.today))
     timed("Next task of each asset", lambda: next_tasks(view, statuses))
+    cache = PlanCache()
+    timed("Whole plan again, with a PlanCache", lambda: make_plan(view, statuses, cache=cache))
+    timed("Next tasks again", lambda: next_tasks(view, statuses, cache=cache))
     timed("One bridge, with its statuses", lambda: make_plan(view, bridges=["bridge-7"]))
     plan = make_plan(view, statuses)
     late = sum("late" in task.flags for task in plan.tasks)

@@ -1,5 +1,6 @@
 """The ten-year plan: tasks, closures, costs, a planner's decisions, and exports."""
 
+from lifecycle.plan.cache import PlanCache
 from lifecycle.plan.decisions import fix_date, mark_done, release_date
 from lifecycle.plan.fleet import make_plan, next_tasks
 from lifecycle.plan.ical import ICAL_MEDIA_TYPE, plan_ical
@@ -10,6 +11,7 @@ __all__ = [
     "ICAL_MEDIA_TYPE",
     "Closure",
     "Plan",
+    "PlanCache",
     "Savings",
     "Task",
     "YearCost",

@@ -180,7 +180,8 @@ class _Bundler:
             latest = None if job.overdue else job.target
             bookings = [self._diary.book_soon(p, earliest, first_new, latest) for p in pieces]
         else:
-            bookings = [self._diary.book_by(each, floor, earliest, pace.target) for each in pieces]
+            spread_days = terms.planning.spread_days
+            bookings = self._diary.book_by(pieces, floor, earliest, pace.target, spread_days)
         if not effort.pieces:
             return "arrangement", [], bookings[0].day, bookings[0].day
         days = [booking.day for booking in bookings]

@@ -37,21 +37,25 @@ class Diary:
         self._days_by_lane: defaultdict[int, list[int]] = defaultdict(list)
         self.by_day = {day: Booking(day, *WHOLE_DAY) for day in taken}
 
-    def book_by(self, piece: Piece, floor: int, earliest: int, latest: int) -> Booking:
-        """Shares a closure from `earliest` to `latest` if it can, or opens one as late as it may.
+    def book_by(
+        self, pieces: Sequence[Piece], floor: int, earliest: int, latest: int, spread_days: int
+    ) -> list[Booking]:
+        """Shares closures from `earliest` to `latest` if it can, or opens one as late as it may.
 
-        Failing that it goes back as far as `floor`, and only then past `latest`.
+        Further pieces stay near the first. If days run out it goes back as far as `floor`, and
+        only then past `latest`.
         """
-        lane, minutes = piece
-        days = self._days_by_lane[lane]
-        index = bisect_right(days, latest) - 1
-        while index >= 0 and days[index] >= earliest:
-            booking = self.by_day[days[index]]
-            if booking.minutes + minutes <= self._room:
-                booking.minutes += minutes
-                return booking
-            index -= 1
-        return self._first_of(piece, _back_then_on(floor, latest))
+        booking = self._share(pieces[0], earliest, latest)
+        bookings = [booking or self._first_of(pieces[0], _back_then_on(floor, latest))]
+        first = last = bookings[0].day
+        for piece in pieces[1:]:
+            near = max(earliest, last - spread_days), min(latest, first + spread_days)
+            booking = self._share(piece, *near) or self._first_of(
+                piece, chain(range(first, latest), _back_then_on(floor, latest))
+            )
+            first, last = min(first, booking.day), max(last, booking.day)
+            bookings.append(booking)
+        return bookings
 
     def book_soon(self, piece: Piece, floor: int, first_new: int, latest: int | None) -> Booking:
         """Shares the first closure from `floor` on, or opens one from `first_new` on.
@@ -72,6 +76,18 @@ class Diary:
             self._take(piece, day, insist=True) or self._first_of(piece, _back_then_on(floor, day))
             for piece in pieces
         ]
+
+    def _share(self, piece: Piece, earliest: int, latest: int) -> Booking | None:
+        lane, minutes = piece
+        days = self._days_by_lane[lane]
+        index = bisect_right(days, latest) - 1
+        while index >= 0 and days[index] >= earliest:
+            booking = self.by_day[days[index]]
+            if booking.minutes + minutes <= self._room:
+                booking.minutes += minutes
+                return booking
+            index -= 1
+        return None
 
     def _first_of(self, piece: Piece, days: Iterable[int]) -> Booking:
         for day in days:

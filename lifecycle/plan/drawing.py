@@ -7,6 +7,7 @@ from datetime import date
 from operator import attrgetter
 
 from lifecycle.plan.bundling import bundle
+from lifecycle.plan.cache import PlanCache
 from lifecycle.plan.effort import Efforts, family, subject_names
 from lifecycle.plan.ids import Turn, series_id
 from lifecycle.plan.jobs import Fix, Series, Terms
@@ -47,6 +48,7 @@ def draw_up(
     today: date,
     years: int = DEFAULT_YEARS,
     only: Collection[str] | None = None,
+    cache: PlanCache | None = None,
 ) -> Plan:
     """`dues` must cover whole bridges. `only` names the assets to show of those."""
     terms = Terms(site.planning, site.zone, today, require_years(years))
@@ -54,7 +56,7 @@ def draw_up(
     tasks: list[Task] = []
     closures: list[Closure] = []
     for bridge, series in bridges:
-        own_tasks, own_closures = bundle(bridge, series, terms)
+        own_tasks, own_closures = (cache.bundle if cache else bundle)(bridge, series, terms)
         tasks += own_tasks
         closures += own_closures
     notes = list(_site_notes(site, bridges))

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
 from lifecycle import forecasts
+from lifecycle.plan.cache import PlanCache
 from lifecycle.plan.drawing import DEFAULT_YEARS, draw_up, require_years
 from lifecycle.plan.progress import progress_of
 from lifecycle.plan.result import Plan, Task
@@ -23,6 +24,7 @@ def make_plan(
     bridges: Collection[str] = (),
     assets: Collection[str] = (),
     years: int = DEFAULT_YEARS,
+    cache: PlanCache | None = None,
 ) -> Plan:
     """Of everything, or of the `bridges` and `assets` named. Missing statuses are looked up.
 
@@ -33,17 +35,19 @@ def make_plan(
     shown = {asset.id for asset in chosen if asset.id in assets or asset.bridge in bridges}
     found = dues_on(view, chosen, statuses)
     only = shown if assets and len(shown) < len(chosen) else None
-    return draw_up(view.site, found, progress_of(view, found), view.today, years, only)
+    return draw_up(view.site, found, progress_of(view, found), view.today, years, only, cache)
 
 
-def next_tasks(view: View, statuses: Statuses | None = None) -> dict[str, Task]:
+def next_tasks(
+    view: View, statuses: Statuses | None = None, *, cache: PlanCache | None = None
+) -> dict[str, Task]:
     """By asset, the task that is due first, or else one without a date; none past ten years."""
     found = dues_on(view, view.site.asset, statuses)
     progress = progress_of(view, found)
     first: dict[str, Task] = {}
     # What is due within a year has the same days in a plan of one year, which is far quicker.
     for years in (1, DEFAULT_YEARS):
-        plan = draw_up(view.site, found, progress, view.today, years)
+        plan = draw_up(view.site, found, progress, view.today, years, cache=cache)
         for task in sorted(plan.tasks, key=lambda t: (t.due or date.max, bool(t.absorbed_by))):
             if years == DEFAULT_YEARS or (task.due and task.due <= plan.until):
                 first.setdefault(task.asset, task)

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, vDDDTypes, vInt, vText
 
 from lifecycle.plan.result import Plan, Task
 from model.clock import from_us, now_us
@@ -38,9 +38,9 @@ def plan_ical(plan: Plan, previous: bytes | None = None, made: datetime | None =
             events[uid] = _event(uid, summary, start, None, "CANCELLED")
     if not events:
         raise InputError("no task has a date, and a calendar must hold at least one event.")
+    stamps = {"dtstamp": vDDDTypes(stamp), "sequence": vInt(sequence)}
     for event in events.values():
-        event.add("dtstamp", stamp)
-        event.add("sequence", sequence)
+        event.update(stamps)
         calendar.add_component(event)
     content: bytes = calendar.to_ical(sorted=False)
     return content
@@ -73,8 +73,8 @@ def _events(plan: Plan, task: Task) -> Iterator[Event]:
             end_day = task.planned + timedelta(days=1)
             shown = "CANCELLED" if part else status
             event = _event(uid, title + ending, task.planned, end_day, shown)
-        event.add("location", _text(place))
-        event.add("description", "\n".join(map(_text, _description(task, part))))
+        event["location"] = vText(_text(place))
+        event["description"] = vText("\n".join(map(_text, _description(task, part))))
         yield event
 
 
@@ -91,14 +91,14 @@ def _description(task: Task, part: int) -> list[str]:
 
 
 def _event(uid: str, summary: str, start: date, end: date | None, status: str) -> Event:
-    event = Event()
-    event.add("uid", uid)
-    event.add("summary", _text(summary))
-    event.add("dtstart", start)
+    event = Event()  # Its `add` looks up each type, which a fleet's calendar has no time for.
+    event["uid"] = vText(uid)
+    event["summary"] = vText(_text(summary))
+    event["dtstart"] = vDDDTypes(start)
     if end:
-        event.add("dtend", end)
-    event.add("status", status)
-    event.add("transp", "TRANSPARENT")
+        event["dtend"] = vDDDTypes(end)
+    event["status"] = vText(status)
+    event["transp"] = vText("TRANSPARENT")
     return event
 
 

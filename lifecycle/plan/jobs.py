@@ -62,7 +62,7 @@ class Terms:
     """What all bridges of a plan have in common."""
 
     def __init__(self, planning: Planning, zone: ZoneInfo, today: date, years: int) -> None:
-        self.planning = planning
+        self.planning, self.zone, self.years = planning, zone, years
         self.hours = ClosingHours(planning, zone)
         self.until = add_years(today, years)
         self.today, self.end = today.toordinal(), self.until.toordinal()

@@ -120,6 +120,8 @@ class Planning(Table):
     resurfacing_forward_days: _Days = 1826
     most_splits: Annotated[int, BeforeValidator(_whole), Field(ge=1, le=30)] = 5
     """Closures of one lane over which one task may be spread."""
+    spread_days: Annotated[_Days, Field(le=90)] = 14
+    """How far apart the closures of one task may lie, in order to be shared."""
     closure_cost: _Cost | None = None
     currency: Name | None = None
     work: tuple[SiteWork, ...] = ()

@@ -98,6 +98,13 @@ def test_a_joint_takes_a_closure_for_each_lane_and_long_work_is_split():
     assert task.flags == ("split",)
 
 
+def test_the_lanes_of_one_task_are_not_done_months_apart_to_share_a_closure():
+    site = site_of({"id": "j"}, {"id": "k", "closes_lanes": 1}, bridge={"traffic_lanes": 2})
+    dues = due("inspect", "principal", "2027-03-10", 6, "k"), due("replace", "seals", "2027-12-01")
+    seals = by_id(plan_of(site, *dues))["j/replace/seals/1.1"]
+    assert seals.closures == ("b/2027-03-10", "b/2027-03-11")
+
+
 @pytest.mark.parametrize("rule", [{"hours": 6, "split": False}, {"hours": 26}])
 def test_work_that_fits_no_closures_is_flagged(rule):
     site = site_of(work=[{"kind": "recoat", **rule}])

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from lifecycle.plan import fix_date, make_plan, mark_done, next_tasks, release_date
+from lifecycle.plan import PlanCache, fix_date, make_plan, mark_done, next_tasks, release_date
 from lifecycle.upkeep import Work, history, record, withdraw
 from lifecycle.view import View
 from model.actor import Actor, NotAllowedError
@@ -147,6 +147,24 @@ def test_a_bridge_an_asset_and_the_next_tasks_show_the_days_of_the_whole_plan(st
     }
     with pytest.raises(InputError, match="Did you mean 'canal'"):
         store.tasks(bridges=["canel"])
+
+
+def test_a_cache_spares_unchanged_bridges_and_misses_no_change(store):
+    cache, other = PlanCache(), "%2Db%2F1%20%C3%A9/renew/1.1"
+    before = store.tasks(cache=cache)
+    store.do(fix_date, SEALS, date(2024, 7, 1))
+    assert store.tasks(cache=cache)[other] is before[other]
+    for change in (
+        lambda: store.do(release_date, SEALS),
+        lambda: setattr(store, "today", date(2024, 3, 2)),
+        lambda: store.do(mark_done, SEALS),
+        lambda: load(store.database, "planning = { notice_days = 3 }" + SITE),
+        lambda: load(store.database, SITE.replace("Europe/Amsterdam", "Europe/Lisbon")),
+        lambda: load(store.database, SITE.replace("traffic_lanes = 2", "traffic_lanes = 3")),
+    ):
+        before = store.read(make_plan, cache=cache)
+        change()
+        assert before != store.read(make_plan, cache=cache) == store.read(make_plan)
 
 
 def test_what_cannot_be_decided_is_refused_and_leaves_the_log_alone(store):

@@ -141,8 +141,8 @@ def test_no_lane_waits_longer_than_the_interval_up_to_the_end_of_the_plan():
                 continue
             also = {each.asset, "principal" if each.subject == "condition" else each.subject}
             visits = sorted(v for name in also | {each.subject} for v in done[each.asset, name])
-            ending = plan.until, plan.until
-            for (began, _), (_, ended) in pairwise([*visits, ending]):
+            for index, (began, _) in enumerate(visits):
+                ended = min([plan.until, *(end for _, end in visits[index + 1 :])])
                 limit = began + relativedelta(months=round(each.every_years * 12))
                 assert ended <= limit, (each, began, ended)
                 checked += 1
