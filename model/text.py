@@ -5,6 +5,11 @@ import re
 
 from model.errors import InputError
 
+# The accents of DOS and the old Mac, which Excel still offers, are stray signs in Windows-1252.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[a-z][\x82\x89\x8e]|[a-z][\x84\x87\x88\x91\x94\x9f][a-z]{2}"
+)
+
 
 def decode(raw: bytes, name: str, advice: str, stated: str | None = None) -> str:
     """`advice` ends a refusal. A byte-order mark comes before the `stated` encoding."""
@@ -35,7 +40,7 @@ def _refuse_other_code_pages(raw: bytes, name: str, advice: str) -> None:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError as error:
-        if not raw.decode("utf-8", "ignore").isascii() or re.search(rb"[\x80-\xff]{3}", raw):
+        if not raw.decode("utf-8", "ignore").isascii() or _NOT_WESTERN.search(raw):
             line = raw.count(b"\n", 0, error.start) + 1
             raise InputError(
                 f"{name}, line {line}: this is neither UTF-8 nor Western text, and its code page "

@@ -40,8 +40,10 @@ def reconciled(row: Row, site: Site) -> Row:
         if listed.get(("part", part, "id"), part) is None:
             listed = {path: value for path, value in listed.items() if path[:2] != ("part", part)}
     for key in ("replaced", "installed"):
-        merged = Asset.model_validate(replace(row, listed=listed).description)
-        for part, _ in misdated_parts(merged):
+        merged = replace(row, listed=listed).description
+        if not any(part.get("replaced") for part in merged.get("part", ())):
+            break
+        for part, _ in misdated_parts(Asset.model_validate(merged)):
             listed.pop(("part", part, key), None)
     return replace(row, listed=listed)
 

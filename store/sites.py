@@ -100,23 +100,27 @@ def amend(
 ) -> None:
     """Writes rows by their kind, and has the windows whose results they change processed again."""
     revision = site_rows.lock(connection)
-    cached = CachedSite()
-    before = cached.get(connection) if any(rows.values()) else None
-    changes = [site_rows.write(connection, kind, rows[kind], revision + 1) for kind in rows]
+    ((*held,),) = connection.execute("SELECT timezone, settings FROM site")
+    stated = held
     if settings is not None:
-        ((zone_before, tables_before),) = connection.execute("SELECT timezone, settings FROM site")
         tables = {key: value for key, value in settings.items() if key != "timezone"}
-        zone = settings.get("timezone", zone_before)
-        if (zone, tables) != (zone_before, tables_before):
-            before = before or cached.get(connection)
-            connection.execute(
-                "UPDATE site SET timezone = %s, settings = %s", [zone, Jsonb(tables)]
-            )
-            changes.append(True)
-    if before is None or not any(changes):
+        stated = [settings.get("timezone", held[0]), tables]
+    if stated == held and not any(rows.values()):
         return
-    connection.execute("UPDATE site SET revision = revision + 1")
-    after = cached.get(connection)
+    cached = CachedSite()
+    has_loggers = rows.get("logger") or connection.execute("SELECT 1 FROM logger").fetchone()
+    before = cached.get(connection) if has_loggers else None
+    changes = [site_rows.write(connection, kind, rows[kind], revision + 1) for kind in rows]
+    if stated != held or any(changes):
+        connection.execute(
+            "UPDATE site SET revision = revision + 1, timezone = %s, settings = %s",
+            [stated[0], Jsonb(stated[1])],
+        )
+        if before is not None:
+            _mark_reshaped(connection, before, cached.get(connection))
+
+
+def _mark_reshaped(connection: Connection, before: Site, after: Site) -> None:
     for logger in after.logger:
         if _what_shapes_results(before, before.find_logger(logger.id)) != _what_shapes_results(
             after, logger

@@ -1,11 +1,12 @@
 """What the rows of a file claim of each bridge and asset, gathered over rows and sheets."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from lifecycle.register import words
 from lifecycle.register.cells import Clear
-from lifecycle.register.identities import Ids
+from lifecycle.register.identities import Ids, folded
 from lifecycle.register.report import Findings, Place
 from lifecycle.register.tables import Line, Stated
 from model.errors import InputError
@@ -27,6 +28,10 @@ def _key(cell: Stated) -> tuple[str, str]:
     return cell.heading.field.scope, cell.heading.field.key
 
 
+def _quoted(cell: Stated) -> str:
+    return f", which has '{cell.value!s:.60}'" if isinstance(cell.value, str | float) else ""
+
+
 class Gathering:
     def __init__(
         self, lines: Iterable[Line], bridges: Mapping[str, Row], assets: Mapping[str, Row],
@@ -36,15 +41,18 @@ class Gathering:
         self.assets: dict[str, Claims] = {}
         self._held, self._found = assets, found
         listed = list(lines)
-        written: dict[str, set[str]] = {"bridge": set(), "asset": set()}
+        written: dict[str, Counter[str]] = {"bridge": Counter(), "asset": Counter()}
         for line in listed:
             for cell in line.cells:
                 if cell.heading.field.kind == "id" and cell.heading.field.scope in written:
-                    written[cell.heading.field.scope].add(str(cell.value))
+                    written[cell.heading.field.scope][str(cell.value)] += 1
         names = {key: name for key, row in bridges.items() if (name := row.description.get("name"))}
         self._bridge_ids = Ids(bridges, (), names)
         self._asset_ids = Ids(assets, written["asset"])
-        self._new_bridges: dict[str, str] = {}
+        # Of the spellings of a new bridge the commonest holds, and else the plainest.
+        spellings = written["bridge"]
+        ranked = sorted(spellings, key=lambda t: (spellings[t], -len(t.encode()), t))
+        self._new_bridges = {folded(each): each for each in ranked}
         self._held_bridges = bridges
         for line in listed:
             self._add(line)
@@ -91,7 +99,7 @@ class Gathering:
         bridge = self._find(self._bridge_ids, cell)
         if bridge is None or bridge in self._held_bridges:
             return bridge
-        first = self._new_bridges.setdefault(bridge.casefold(), bridge)
+        first = self._new_bridges.setdefault(folded(bridge), bridge)
         if first != bridge:
             self._found.notes.add(cell.place, f"'{bridge}' is taken for '{first}'.", "alias")
         return first
@@ -162,5 +170,5 @@ class Gathering:
             cause = f"{first.place._replace(column=None)} puts this asset on bridge "
             cause += f"'{first.value}'. An asset's id must be unique among all bridges."
         else:
-            cause = f"this differs from {first.place}, which is about the same thing."
+            cause = f"this differs from {first.place}{_quoted(first)}. Make them agree."
         self._found.problems.add(cell.place, cause)

@@ -87,7 +87,7 @@ class Comparison:
                 patch[*member, "id"] = member[1]
                 if member[0] == "part":
                     patch[*member, "type"] = words.PART_TYPES.find(member[1]) or member[1]
-        for path, cell in claims.cells.items():
+        for path, cell in sorted(claims.cells.items()):  # Whatever the order of the columns.
             if path[-1:] == RETIRED or path[:2] in gone:
                 continue
             value = self._value(name, path, cell, old)

@@ -1,6 +1,7 @@
 """Telling which stored bridge, asset or part an id in a sheet means."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
@@ -12,6 +13,11 @@ from model.errors import InputError, enumeration
 _NUMBER = re.compile(r"\+?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][+-]?[0-9]{1,2})?")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
 _DATED = re.compile(rf"\d\d?[-/]({'|'.join(m for m in MONTHS if len(m) == 3)})", re.I)
+
+
+def folded(text: str) -> str:
+    """What two spellings of one id have in common."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold().rstrip(".")
 
 
 def as_number(text: str) -> Decimal | None:
@@ -39,21 +45,21 @@ class Ids:
         self._written = written
         self._loose: dict[object, set[str]] = defaultdict(set)
         for name in self._held:
-            self._loose[tidy(name).casefold()].add(name)
+            self._loose[folded(name)].add(name)
             if (number := as_number(name)) is not None:
                 self._loose[number].add(name)
         self._named: dict[str, set[str]] = defaultdict(set)
         for name, title in (names or {}).items():
-            self._named[tidy(title).casefold()].add(name)
+            self._named[folded(title)].add(name)
 
     def find(self, text: str) -> str:
         if text in self._held:
             return str(text)
-        near = set(self._loose.get(text.casefold(), ()))
+        near = set(self._loose.get(folded(text), ()))
         if isinstance(text, Numeral) and _is_shortest(text):
             near |= self._loose.get(as_number(text), set())
         near = {name for name in near if name not in self._written}
-        near = near or self._named.get(text.casefold(), set())
+        near = near or self._named.get(folded(text), set())
         if len(near) > 1:
             raise InputError(f"'{text}' may be {enumeration(sorted(near))}. Type the id as text.")
         if near:

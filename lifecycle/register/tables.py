@@ -173,9 +173,11 @@ def _is_data(table: _Table, row: int, cells: list[Value], found: Findings) -> bo
     for column, text in enumerate(texts):
         if not text or (column < len(table.titles) and table.titles[column]):
             continue
-        if column >= len(table.titles) and table.grid.separator == ",":
+        if column >= len(table.titles) and table.grid.separator:
             cause = "this row has more cells than there are headings. Put quotes around a cell "
-            found.problems.add(table.place(row, column), f"{cause}that holds a comma.")
+            found.problems.add(
+                table.place(row, column), f"{cause}that holds '{table.grid.separator}'."
+            )
             return False
         found.notes.add(table.place(row, column), "left out: the column has no heading.")
     return True

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from lifecycle.sheets.grid import MAX_FILE_BYTES, Grid, Value, require_size
+from lifecycle.sheets.grid import MAX_COLUMNS, MAX_FILE_BYTES, Grid, Value, require_size
 from lifecycle.sheets.guard import unguard
 from lifecycle.sheets.workbook import SAVE_AS, read_workbook
 from model.errors import InputError
@@ -43,6 +43,8 @@ def read_grids(
         separator = max(_SEPARATORS, key=lambda each: _best_score(text[:200_000], each, score))
     if separator not in _SEPARATORS:
         raise InputError(f"{name}: cells must be parted by a semicolon, comma, tab or bar.")
+    # Excel also writes the empty rows that were ever given a format.
+    text = text.rstrip(f"{separator}\n ")
     return [Grid(None, _rows(text, separator, name), separator)]
 
 
@@ -65,9 +67,9 @@ def _rows(text: str, separator: str, name: str, strict: bool = True) -> list[lis
             # Without strictness, a stray quote would swallow the rows behind it unseen.
             if not strict and any("\n" in cell for cell in row):
                 raise csv.Error
-            while row and not row[-1]:
+            while len(row) > MAX_COLUMNS and not row[-1]:
                 row.pop()
-            cells += len(row)
+            cells += len(row) - row.count("")
             rows.append([_text(cell) if cell[:1] in ("'", "=") else cell for cell in row])
             require_size(name, len(rows), len(row), cells)
     except csv.Error:

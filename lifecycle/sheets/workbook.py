@@ -17,6 +17,8 @@ MAX_SHEETS = 100
 SAVE_AS = "Save it as an Excel workbook (.xlsx) or as CSV."
 
 _MAX_PARTS = 2_000
+_MAX_DEPTH = 100
+_MOST_KEPT = 40
 _PLACE = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d{1,8})")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, RuntimeError)
 
@@ -107,7 +109,7 @@ class _Survey:
     def _read(self, archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
         self._in_book = part.filename.lower().endswith(("workbook.xml", "workbook.xml.rels"))
         self._found = self._broken.setdefault(_file_key(part.filename), {})
-        self._row = self._column = self._bottom = self._right = 0
+        self._row = self._column = self._bottom = self._right = self._depth = self._length = 0
         self._type = self._text = ""
         self._formula = self._valued = False
         parser = expat.ParserCreate()
@@ -126,6 +128,9 @@ class _Survey:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         tag = tag.rpartition(":")[2]
+        self._depth += 1
+        if self._depth > _MAX_DEPTH:
+            raise ValueError("no workbook is nested so deeply")
         if tag == "c":
             self._column += 1
             if place := _PLACE.fullmatch(attributes.get("r", "")):
@@ -141,7 +146,7 @@ class _Survey:
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
         elif tag == "si":
-            self._text = ""
+            self._length = 0
         elif tag == "sst":
             require_size(self.name, 0, 0, int(attributes.get("uniqueCount", 0)))
         elif tag == "sheet" and self._in_book:
@@ -151,16 +156,18 @@ class _Survey:
             self._targets[attributes["Id"]] = attributes["Target"]
 
     def _characters(self, text: str) -> None:
-        self._text += text
+        self._length += len(text)
+        self._text = (self._text + text).strip()[:_MOST_KEPT]
 
     def _end(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
+        self._depth -= 1
         if tag == "si":
-            self._lengths.append(len(self._text))
+            self._lengths.append(self._length)
         if tag != "c" or not (self._valued or self._formula):
             return
         self._bottom, self._right = max(self._bottom, self._row), max(self._right, self._column)
-        place, text = (self._row - 1, self._column - 1), self._text.strip()
+        place, text = (self._row - 1, self._column - 1), self._text
         if self._type == "s" and text:  # Each use of a shared text is a copy.
             self._letters += self._lengths[int(text)]
         elif self._type == "e" and text != "#N/A":

@@ -1,6 +1,6 @@
 """The kinds of value that a site file holds, and the base of its tables."""
 
-import unicodedata
+import re
 from datetime import date, datetime
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
@@ -10,6 +10,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from model.errors import InputError, suggestion
 from model.frame import MAX_NAME_LENGTH
 from model.units import require_unit
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def require_timezone(name: str) -> ZoneInfo:
@@ -23,7 +25,7 @@ def require_timezone(name: str) -> ZoneInfo:
 def _one_line(text: str) -> str:
     if not text.strip():
         raise InputError("it is empty")
-    if any(unicodedata.category(character) == "Cc" for character in text):
+    if _CONTROL.search(text):
         raise InputError("it holds a line break or another control character")
     return text
 

@@ -16,6 +16,11 @@ from model.text import decode
 
 MAX_SITE_BYTES = 20_000_000
 _MAX_PROBLEMS_SHOWN = 10
+_ODD_SPACE = "[\u00a0\u2007\u202f\u200b\u3000]"
+_TEXT_OR_ODD_SPACE = re.compile(
+    r"""(#.*|"{3}(?s:\\.|[^\\])*?(?:"{3,5}|\Z)|'{3}(?s:.)*?(?:'{3,5}|\Z)"""
+    rf"""|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?)|{_ODD_SPACE}"""
+)
 
 T = TypeVar("T", bound=Table)
 
@@ -52,7 +57,7 @@ def _read(path: Path, what: str) -> str:
 
 def _parse(text: str, name: str, table: type[T]) -> tuple[T, dict[str, Any]]:
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(_as_if_typed(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: not valid TOML: {error}.{_syntax_hint(text, error)}") from None
     except (RecursionError, ValueError):
@@ -61,6 +66,15 @@ def _parse(text: str, name: str, table: type[T]) -> tuple[T, dict[str, Any]]:
         return table.model_validate(document), document
     except ValidationError as error:
         raise InputError(_report(name, text, document, explain(error, table))) from None
+
+
+def _as_if_typed(text: str) -> str:
+    """Text copied from a web page brings other spaces, and the fence around an example."""
+    if fenced := re.fullmatch(r"(\s*)```\w*(\n.*\n)```\s*", text, re.S):
+        text = fenced[1] + fenced[2]
+    if not re.search(_ODD_SPACE, text):
+        return text
+    return _TEXT_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
 
 
 def _syntax_hint(text: str, error: Exception) -> str:

@@ -81,7 +81,8 @@ def database(embedded_database):
 def one(database, column, cell, **reading):
     report = preview(database, f"bridge;asset;type;{column}\nb;a;other;{cell}", **reading)
     assert not report.problems, report.problems
-    return report.changes[-1].values[-1].after, " ".join(note.text for note in report.notes)
+    *_, last = (e for e in report.changes[-1].values if e.after not in ("b", "other"))
+    return last.after, " ".join(note.text for note in report.notes)
 
 
 def test_a_dutch_planners_own_sheet_is_understood(database):
@@ -262,6 +263,25 @@ def test_dates_that_excel_converted_in_part_are_pointed_out(database):
     rows = [["b", "a", "other", date(2012, 1, 6)], ["b", "c", "other", "25-06-2012"]]
     content = saved(workbook(s=[["bridge", "asset", "type", "installed"], *rows]))
     assert "swapped" in preview(database, content).notes[0].text
+
+
+def test_spellings_of_one_bridge_make_one_bridge(database):
+    report = apply(database, f"{HEAD}\nRIVER,a,other\nriver,b,other\nriver.,c,other\nriver,d,other")
+    assert [each.id for each in stored(database).bridge] == ["river"]
+    assert report.notes[0].count == 2
+
+
+def test_excels_empty_rows_and_a_column_without_heading_do_no_harm(database):
+    report = preview(database, f"{HEAD}\nb,a,other,aside\n" + ",,,\n" * 100_000)
+    assert (len(report.changes), report.notes[0].column) == (2, "D")
+
+
+@pytest.mark.parametrize("encoding", ["cp850", "mac-roman"])
+def test_the_csv_of_dos_or_an_old_mac_needs_its_encoding(database, encoding):
+    content = f"{HEAD}name\nb,a,other,Café België".encode(encoding)
+    with pytest.raises(InputError, match="state its encoding"):
+        preview(database, content)
+    assert preview(database, content, encoding=encoding).changes[1].values[1].after == "Café België"
 
 
 def test_only_a_word_clears_a_value_or_retires_an_asset(database):

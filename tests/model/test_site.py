@@ -4,6 +4,8 @@ import pytest
 
 from model.errors import InputError
 from model.site import load_site, parse_site
+from model.site.fields import Table
+from model.site.file import load_table
 
 SITE = """\
 timezone = "Europe/Amsterdam"
@@ -101,6 +103,24 @@ def test_a_file_in_an_unknown_or_mixed_encoding_is_refused_with_its_line(tmp_pat
 def test_a_mistake_is_refused_with_its_place_and_a_way_out(old, new, message):
     with pytest.raises(InputError, match=message):
         parse_site(SITE.replace(old, new), "site.toml")
+
+
+def test_an_example_copied_from_a_web_page_reads_as_if_typed():
+    text = SITE.replace("Brücke", "a\u00a0b")
+    copied = "```toml\n" + text.replace(" = ", "\u00a0=\u00a0") + "```\n"
+    assert parse_site(copied, "site.toml") == parse_site(text, "site.toml")
+    assert parse_site(copied, "site.toml").bridge[0].name == "a\u00a0b"
+
+
+def test_another_kind_of_file_gets_the_same_messages_without_its_secrets(tmp_path):
+    class Login(Table):
+        client_secret: int
+        user: str = ""
+
+    (path := tmp_path / "login.toml").write_text('client_secret = "hunter2"')
+    with pytest.raises(InputError, match="line 1: client_secret") as refusal:
+        load_table(path, Login, "sign-in file")
+    assert "hunter2" not in str(refusal.value)
 
 
 def test_a_missing_file_is_named(tmp_path):
