@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from edge.dating import parse_start
 from edge.readers import ReadOptions, Recording, open_recordings
-from model.clock import DAY_US, from_us, now_us, to_us
+from model.clock import DAY_US, now_us
 from model.errors import InputError, enumeration, suggestion
 from model.site import Logger, Site
 from model.units import find_unit
@@ -64,25 +64,6 @@ def _sources_in(
         if recording.start_us + shift_us > now_us() + DAY_US:
             recording.warn("it is dated in the future, and counts at once. Check the clock.")
         yield Source(recording, logger, shift_us)
-
-
-def parse_start(text: str, zone: ZoneInfo) -> int:
-    try:
-        instant = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(f"--start {text}: expected a time such as 2026-03-02T10:00:00Z.") from None
-    if not 1900 <= instant.year <= 2100:
-        raise InputError(f"--start {text}: expected a year from 1900 to 2100.")
-    if instant.tzinfo:
-        return to_us(instant)
-    early, late = (to_us(instant.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
-    if early != late:
-        exists = from_us(early).astimezone(zone).replace(tzinfo=None) == instant
-        raise InputError(
-            f"--start {text}: the clock change in {zone.key} "
-            f"{'repeats' if exists else 'skips'} this time. Add its offset, such as +01:00."
-        )
-    return early
 
 
 def _logger_for(recording: Recording, site: Site) -> Logger:

@@ -13,6 +13,7 @@ from edge.spool import Spool
 from ingest.service import Ingest
 from jointlife.replay_sources import Source
 from jointlife.survey import Report
+from lifecycle.alarms.replayed import Recorder, as_history
 from lifecycle.rollups import roll_up
 from model.broker import Broker
 from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
@@ -45,13 +46,14 @@ def replay(
     report: Report,
 ) -> list[Replayed]:
     """Returns when all is processed. What came before a fault in a file is processed too."""
-    try:
-        with _background_worker(database) if speed else ExitStack():
-            results = _send(sources, database, broker, speed, report)
-    except InputError:
+    with as_history(database) as history:
+        try:
+            with _background_worker(database) if speed else ExitStack():
+                results = _send(sources, database, broker, speed, report, history)
+        except InputError:
+            finish_processing(database, report)
+            raise
         finish_processing(database, report)
-        raise
-    finish_processing(database, report)
     with database.transaction() as connection:
         failures = windows.failures(connection)
     for result in results:
@@ -75,6 +77,7 @@ def _send(
     broker: Broker,
     speed: float | None,
     report: Report,
+    history: Recorder,
 ) -> list[Replayed]:
     total, done = sum(source.recording.size_bytes for source in sources), 0
 
@@ -100,6 +103,7 @@ def _send(
             try:
                 for frame in _frames(source, speed, advance):
                     agent.wait(pace.wait_s(frame), PATIENCE_S)
+                    history.sending(result.logger, frame.first_us, frame.last_us)
                     agent.send([frame], source.recording.name, str(frame.last_us), PATIENCE_S)
                     result.samples += frame.values.size
                     first_us, last_us = periods.get(result.logger, (frame.first_us, frame.last_us))

@@ -1,30 +1,100 @@
-"""The jobs that run by the clock."""
+"""The jobs that run by the clock. Any number of schedulers may share a store."""
 
 import logging
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from lifecycle import alarms, forecasts
+from lifecycle.alarms import digest, outbox
+from lifecycle.alarms.destinations import Destination
 from lifecycle.rollups import roll_up
-from model.errors import ServiceError
+from lifecycle.view import SiteCache
+from model.clock import SECOND_US, now_us
+from model.errors import JointlifeError, ServiceError
+from store import jobs
 from store.database import Database
 
-ROLL_UP_EVERY_S = 60
+SETTLING_S = 180.0
+"""After a start or an outage, loggers get this long to connect before any is called silent."""
+
+_TURN_SHARE = 0.8
+"""Of its period, after which a job may run again; a scheduler's ticks are not exact."""
 
 _log = logging.getLogger(__name__)
+# It warns of each tick that finds a job still at work, which is how a long forecast goes.
+logging.getLogger("apscheduler.scheduler").setLevel(logging.ERROR)
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    every_s: float
+    work: Callable[[], object]
+
+
+def standard_jobs(database: Database, to: Sequence[Destination] = ()) -> list[Job]:
+    """Each works from the state of the store, so one run makes up for any number of missed ones."""
+    cache, hearing = SiteCache(), _Hearing()
+
+    def notify() -> None:
+        outbox.post(database, to, cache)
+        outbox.deliver(database, to)
+
+    def check() -> None:
+        try:
+            alarms.check(database, cache, listening=hearing.is_settled())
+        except ServiceError:
+            hearing.restart()
+            raise
+
+    always = [
+        Job("roll-ups", 60, lambda: roll_up(database)),
+        Job("forecasts", 5, lambda: forecasts.refresh(database)),
+        Job("alarms", 20, check),
+    ]
+    # A scheduler without destinations must not take the turn of one that has them.
+    telling = [
+        Job("notices", 5, notify),
+        Job(digest.JOB, 60, lambda: digest.post_digest(database, to, cache)),
+    ]
+    return always + (telling if to else [])
+
+
+class _Hearing:
+    """Whether this process has been at work long enough for silence to be the logger's."""
+
+    def __init__(self) -> None:
+        self.restart()
+
+    def restart(self) -> None:
+        self._since_s = self._last_s = time.time()
+
+    def is_settled(self) -> bool:
+        if not 0 <= time.time() - self._last_s < SETTLING_S:  # It slept, or had no database.
+            self.restart()
+        self._last_s = time.time()
+        return self._last_s - self._since_s >= SETTLING_S
 
 
 @contextmanager
-def scheduled_jobs(database: Database) -> Iterator[None]:
+def scheduled_jobs(database: Database, wanted: Sequence[Job] | None = None) -> Iterator[None]:
+    """Each job has a thread of its own, so a slow one holds up no other."""
     # By default APScheduler drops a run that is a second late, and local time has clock changes.
     scheduler = BackgroundScheduler(
         timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
     )
-    scheduler.add_job(
-        _roll_up, "interval", [database], seconds=ROLL_UP_EVERY_S, next_run_time=datetime.now(UTC)
-    )
+    for job in standard_jobs(database) if wanted is None else wanted:
+        scheduler.add_job(
+            Runner(database, job).run,
+            "interval",
+            seconds=job.every_s,
+            next_run_time=datetime.now(UTC),
+        )
     scheduler.start()
     try:
         yield
@@ -32,8 +102,40 @@ def scheduled_jobs(database: Database) -> Iterator[None]:
         scheduler.shutdown()
 
 
-def _roll_up(database: Database) -> None:
-    try:
-        roll_up(database)
-    except ServiceError as error:
-        _log.warning("%s; the roll-up waits for its next turn", error)
+class Runner:
+    """Runs a job if its turn has come, and notes in the store how it went."""
+
+    def __init__(self, database: Database, job: Job) -> None:
+        self._database, self._job = database, job
+        self._logged: str | None = None
+
+    def run(self) -> None:
+        name, rest_us = self._job.name, round(_TURN_SHARE * self._job.every_s * SECOND_US)
+        try:
+            with self._database.transaction() as connection:
+                if not jobs.take_turn(connection, name, now_us(), rest_us):
+                    return
+            error = self._attempt()
+            with self._database.transaction() as connection:
+                jobs.finish(connection, name, now_us(), error)
+        except ServiceError as outage:
+            self._report(str(outage))
+
+    def _attempt(self) -> str | None:
+        try:
+            self._job.work()
+        except Exception as error:
+            expected = isinstance(error, JointlifeError)
+            words = str(error) if expected else f"{type(error).__name__}: {error}"
+            words = " ".join(words.replace("\0", "").split())[:500]
+            self._report(words, with_traceback=not expected)
+            return words
+        self._logged = None
+        return None
+
+    def _report(self, words: str, with_traceback: bool = False) -> None:
+        """Once for each cause, and not every few seconds."""
+        if words != self._logged:
+            message = "the job '%s' waits for its next turn: %s"
+            _log.warning(message, self._job.name, words, exc_info=with_traceback)
+        self._logged = words

@@ -10,17 +10,19 @@ CREATE TABLE alarm (
     cleared_by text,
     -- What a round must remember for the next.
     evidence_us bigint,
-    absent_us bigint,
+    live_us bigint,
+    better_us bigint,
     told_severity text,
     told_value double precision,
     latched boolean NOT NULL DEFAULT false,
     CHECK (asset_id IS NOT NULL OR logger_id IS NOT NULL)
 );
 CREATE UNIQUE INDEX one_alarm_per_cause
-    ON alarm (kind, coalesce(asset_id, ''), coalesce(logger_id, ''), subject)
-    WHERE cleared_us IS NULL;
+    ON alarm (kind, coalesce(asset_id, logger_id), subject) WHERE cleared_us IS NULL;
 CREATE INDEX alarm_by_clearing ON alarm (cleared_us);
-CREATE INDEX latched_alarm ON alarm (id) WHERE latched;
+CREATE INDEX unfinished_alarm ON alarm (id)
+    WHERE cleared_us IS NULL OR latched OR told_severity IS NOT NULL;
+CREATE INDEX alarm_by_kind ON alarm (kind);
 
 -- What an alarm said, from each event until the next.
 CREATE TABLE alarm_state (
@@ -46,6 +48,13 @@ CREATE TABLE alarm_state (
 CREATE INDEX alarm_state_by_alarm ON alarm_state (alarm_id, id);
 CREATE UNIQUE INDEX present_alarm_state ON alarm_state (alarm_id) WHERE until_us IS NULL;
 
+-- The last check of each local day, and the assets that it could not judge.
+CREATE TABLE alarm_check (
+    day date PRIMARY KEY,
+    at_us bigint NOT NULL,
+    unjudged text[] NOT NULL
+);
+
 CREATE TABLE mute (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     scope text NOT NULL CHECK (scope IN ('asset', 'bridge', 'logger')),
@@ -64,8 +73,10 @@ CREATE TABLE replayed (
     logger_id text NOT NULL,
     first_us bigint NOT NULL,
     last_us bigint NOT NULL,
+    sent boolean NOT NULL,
+    began_us bigint NOT NULL,
     touched_us bigint NOT NULL,
-    finished boolean NOT NULL DEFAULT false,
+    settled_us bigint,
     judged boolean NOT NULL DEFAULT false
 );
 
@@ -77,6 +88,7 @@ CREATE TABLE notice (
     level text NOT NULL,
     title text NOT NULL,
     body text NOT NULL,
+    is_digest boolean NOT NULL,
     attempts integer NOT NULL DEFAULT 0,
     next_us bigint NOT NULL,
     error text,
@@ -90,7 +102,7 @@ CREATE TABLE job (
     succeeded_us bigint,
     failed_us bigint,
     error text,
-    note text
+    done_day date
 );
 
 CREATE INDEX heavy_axle ON axle (lane_id, load_kn, at_us) WHERE load_kn > 100;

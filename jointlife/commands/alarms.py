@@ -1,7 +1,0 @@
-"""`jointlife alarms`"""
-
-from typer import Typer
-
-
-def add_commands(app: Typer) -> None:
-    pass

@@ -1,0 +1,86 @@
+"""Which samples came by a replay or were processed again: history, rather than news."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from model.clock import HOUR_US
+from store.connection import Connection
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A period of one logger's samples. The other instants are by the wall clock."""
+
+    id: int
+    logger_id: str
+    first_us: int
+    last_us: int
+    sent: bool
+    """False if the samples were in the store already, and were only processed again."""
+    began_us: int
+    touched_us: int
+    settled_us: int | None
+    """When all of it was processed."""
+    judged: bool
+    """A check of the alarms has seen forecasts that count all of it."""
+
+
+def begin(
+    connection: Connection, logger_id: str, first_us: int, last_us: int, sent: bool, now_us: int
+) -> int:
+    ((number,),) = connection.execute(
+        """INSERT INTO replayed (logger_id, first_us, last_us, sent, began_us, touched_us)
+           VALUES (%s, %s, %s, %s, %s, %s) RETURNING id""",
+        [logger_id, first_us, last_us, sent, now_us, now_us],
+    )
+    return int(number)
+
+
+def extend(connection: Connection, number: int, last_us: int, now_us: int) -> None:
+    connection.execute(
+        """UPDATE replayed SET last_us = %s, touched_us = %s, settled_us = NULL, judged = false
+           WHERE id = %s""",
+        [last_us, now_us, number],
+    )
+
+
+def settle(connection: Connection, ids: Collection[int], now_us: int) -> None:
+    """Leaves out those of which a window still waits for processing."""
+    connection.execute(
+        """UPDATE replayed r SET settled_us = %s WHERE id = ANY(%s) AND NOT EXISTS (
+               SELECT FROM work_window w WHERE version > done_version AND w.logger_id = r.logger_id
+               AND start_us + span_us > first_us AND start_us <= last_us - %s * (NOT sent)::int)""",
+        [now_us, list(ids), HOUR_US],  # The last window of a live logger is always dirty.
+    )
+
+
+def mark_judged(connection: Connection, ids: Collection[int]) -> None:
+    query = "UPDATE replayed SET judged = true WHERE id = ANY(%s) AND settled_us IS NOT NULL"
+    connection.execute(query, [list(ids)])
+
+
+def by_logger(connection: Connection) -> dict[str, list[Replay]]:
+    found: dict[str, list[Replay]] = {}
+    for row in connection.execute(
+        """SELECT id, logger_id, first_us, last_us, sent, began_us, touched_us, settled_us, judged
+           FROM replayed ORDER BY id"""
+    ):
+        found.setdefault(row[1], []).append(Replay(*row))
+    return found
+
+
+def any_unjudged(connection: Connection) -> bool:
+    return bool(connection.execute("SELECT 1 FROM replayed WHERE NOT judged LIMIT 1").rowcount)
+
+
+def stored_between(
+    connection: Connection, logger_id: str, start_us: int | None, stop_us: int | None
+) -> tuple[int, int] | None:
+    """From the first to the last of a logger's windows in a period, which is open where None."""
+    ((first_us, last_us),) = connection.execute(
+        """SELECT min(start_us), max(start_us + span_us) - 1 FROM work_window WHERE logger_id = %s
+           AND start_us + span_us > coalesce(%s, start_us) AND start_us < coalesce(%s, start_us + 1)
+        """,
+        [logger_id, start_us, stop_us],
+    )
+    return None if first_us is None else (first_us, last_us)
