@@ -23,6 +23,11 @@ class Logbook:
     """Of the whole log, when this was read."""
     by_asset: Mapping[str, tuple[Entry, ...]] = field(default_factory=dict, repr=False)
 
+    @classmethod
+    def of_asset(cls, connection: Connection, asset_id: str) -> "Logbook":
+        entries = log.entries(connection, kinds=WORK_KINDS, asset=asset_id, standing=True)
+        return cls(by_asset=cls()._with(entries))
+
     def of(self, asset_id: str, until: date | None = None) -> Sequence[Entry]:
         """The earliest work first."""
         entries = self.by_asset.get(asset_id, ())

@@ -1,9 +1,10 @@
 """The store as it stands, or as far as its samples and recorded work went on a past date."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from typing import Any, TypeVar
 
 from lifecycle.logbook import FITTING_KINDS, Logbook, after_work, days_of, lives_of
 from model.clock import HOUR_US, from_us, now_us
@@ -15,6 +16,7 @@ from store.connection import Connection
 from store.log import Entry
 
 _DAYS_CACHED = 4
+_T = TypeVar("_T")
 
 
 class SiteCache:
@@ -27,6 +29,7 @@ class SiteCache:
         self._filed = sites.CachedSite()
         self._fittings = Logbook(FITTING_KINDS)
         self._work = Logbook()
+        self.results: dict[object, tuple[object, Any]] = {}
         self._sites: dict[date, tuple[Site, object, Site]] = {}
 
     def filed(self, connection: Connection) -> Site:
@@ -91,6 +94,19 @@ class View:
     def logbook(self) -> Logbook:
         """All work that stands, also that done after `today`."""
         return self._cache.work(self.connection)
+
+    def logbook_of(self, asset_id: str) -> Logbook:
+        """That of one asset alone, which spares reading a whole fleet's."""
+        return Logbook.of_asset(self.connection, asset_id)
+
+    def remembered(self, name: object, grounds: object, work_out: Callable[[], _T]) -> _T:
+        """A result that is worked out again only on another day, or when its grounds change."""
+        key, grounds = (name, self.until_us is None), (self.today, grounds)
+        held = self._cache.results.get(key)
+        if held is None or held[0] != grounds:
+            held = self._cache.results[key] = grounds, work_out()
+        result: _T = held[1]
+        return result
 
     def fittings(self, asset: Asset) -> Sequence[Entry]:
         """Its recorded replacements, repairs and renewals up to `today`."""

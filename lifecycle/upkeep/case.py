@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from lifecycle.logbook import WorkKind
+from lifecycle.logbook import Logbook, WorkKind
 from lifecycle.status import AssetStatus
 from lifecycle.upkeep.due import Cause, Due, DueKind
 from lifecycle.view import View
@@ -31,12 +31,15 @@ class Case:
     """Without recorded work."""
     work: Sequence[Entry]
     """Up to the day of the view, the earliest first."""
+    later_work: Sequence[Entry]
     status: AssetStatus | None = None
 
     @classmethod
-    def of(cls, view: View, asset: Asset, status: AssetStatus | None = None) -> "Case":
-        filed = view.filed.find_asset(asset.id) or asset
-        return cls(view, asset, filed, view.logbook.of(asset.id, view.today), status)
+    def of(
+        cls, view: View, logbook: Logbook, asset: Asset, status: AssetStatus | None = None
+    ) -> "Case":
+        filed, work = view.filed.find_asset(asset.id) or asset, logbook.of(asset.id, view.today)
+        return cls(view, asset, filed, work, logbook.of(asset.id)[len(work) :], status)
 
     @property
     def today(self) -> date:
@@ -56,7 +59,7 @@ class Case:
     ) -> date | None:
         """The first later date from a site file, which names only the last time of a thing."""
         later = {day for day in filed if day and day > self.today}
-        for entry in self.view.logbook.of(self.asset.id)[len(self.work) :]:
+        for entry in self.later_work:
             if entry.kind == kind and entry.subject in subjects:
                 (later.discard if entry.details else later.add)(entry.day)
         return min(later, default=None)

@@ -15,19 +15,27 @@ from lifecycle.upkeep.limits import Verdict, verdicts
 from lifecycle.upkeep.parts import renewal_due, replacement_due
 from lifecycle.upkeep.work import ON_COATINGS
 from lifecycle.view import View
+from model.site import Asset
 from store import alarm_levels, alarms
 from store.alarms import Alarm
 
 
 def dues(view: View, statuses: Mapping[str, AssetStatus]) -> list[Due]:
     """The next time of everything on the assets in `statuses`: the earliest first, unknown last."""
-    alarmed = sensor_alarms(view)
-    found = [
-        due
-        for asset in view.site.asset
-        if asset.id in statuses
-        for due in dues_of(Case.of(view, asset, statuses[asset.id]), alarmed.get(asset.id, ()))
-    ]
+    alarmed, site = sensor_alarms(view), view.site
+    logbook = view.logbook_of(*statuses) if len(statuses) == 1 else view.logbook
+
+    def of(asset: Asset) -> tuple[Due, ...]:
+        status, raised = statuses[asset.id], alarmed.get(asset.id, ())
+        described = site.timezone, site.upkeep, asset, view.filed.find_asset(asset.id)
+        return view.remembered(
+            ("dues", asset.id),
+            # A status is large, and stays the same object while it holds; so its id comes first.
+            (id(status), status, described, logbook.of(asset.id), raised),
+            lambda: tuple(dues_of(Case.of(view, logbook, asset, status), raised)),
+        )
+
+    found = [due for asset in site.asset if asset.id in statuses for due in of(asset)]
     return sorted(found, key=lambda due: due.due or date.max)
 
 
@@ -56,8 +64,15 @@ def sensor_alarms(view: View) -> dict[str, list[Alarm]]:
 
 def failed_values(view: View) -> dict[str, list[Verdict]]:
     """By asset, the values outside their limits that have not been measured again since."""
-    failed = ((asset.id, failed_values_of(Case.of(view, asset))) for asset in view.site.asset)
-    return {asset_id: found for asset_id, found in failed if found}
+
+    def of(asset: Asset) -> list[Verdict]:
+        return view.remembered(
+            ("failed values", asset.id),
+            (view.site.upkeep, asset, view.logbook.of(asset.id)),
+            lambda: failed_values_of(Case.of(view, view.logbook, asset)),
+        )
+
+    return {asset.id: [*found] for asset in view.site.asset if (found := of(asset))}
 
 
 def failed_values_of(case: Case) -> list[Verdict]:

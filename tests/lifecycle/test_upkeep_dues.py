@@ -1,6 +1,7 @@
 """Due dates of inspections, coatings and parts, against dates worked out from the calendar."""
 
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -51,6 +52,13 @@ def test_the_reference_site_has_its_six_dates(database, reference_data):
 )
 def test_an_interval_goes_by_the_calendar_and_never_ends_late(start, years, end):
     assert add_years(day(start), years) == day(end)
+
+
+def test_the_manuals_example_gives_the_dates_that_its_keys_say(store):
+    manual = (Path(__file__).parents[2] / "docs/upkeep.md").read_text()
+    load(store.database, manual.split("```toml")[1].split("```")[0])
+    dates = [store.date(subject) for subject in ("condition", "principal", "springs", "paint")]
+    assert dates == ["2026-09-10", "2017-06-01", "2024-06-01", "2027-06-01"]
 
 
 def test_work_is_overdue_from_the_day_after_it_is_due(store):

@@ -6,6 +6,8 @@ from datetime import date, timedelta
 
 import pytest
 
+from lifecycle import upkeep
+from lifecycle.forecasts import stored
 from model.clock import DAY_US, HOUR_US
 from store import alarms
 from tests.lifecycle.test_movement import days as bearing_days
@@ -46,6 +48,14 @@ def test_the_fatigue_of_a_part_calls_for_that_part_and_not_for_a_new_asset(store
 
     dues = store.describe(heteren(), installed="2022-01-01").dues()
     assert (dues["joint"].due, dues["bar"].due) == (bar.due, joint.due)
+
+
+def test_the_calendar_gives_a_provisional_date_while_the_forecast_is_not_ready(store):
+    store.describe(heteren())
+    dues = store.read(lambda view: upkeep.dues(view, stored(view).statuses))
+    (joint,) = (due for due in dues if due.kind == "renew")
+    assert (joint.due, joint.provisional) == (date(2046, 3, 2), True)
+    assert "not worked out yet" in joint.reason
 
 
 def test_a_successor_under_grown_traffic_lasts_less_long(store):

@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 from lifecycle import upkeep
+from lifecycle.forecasts import statuses
 from lifecycle.upkeep import NewPhoto, Value, Work, photos, work_of
 from lifecycle.view import SiteCache, View
 from model.actor import Actor, NotAllowedError
@@ -133,19 +134,22 @@ def test_photos_come_out_as_they_went_in_and_pass_to_a_correction(database):
 
 
 def test_a_cache_shows_what_a_fresh_view_does_and_keeps_an_unchanged_site(store):
-    cache = SiteCache()
+    cache, known = SiteCache(), store.read(statuses)
 
     def site(as_of=date(2026, 6, 1)):
         with store.database.snapshot() as connection:
             cached, fresh = View.open(connection, as_of, cache), View.open(connection, as_of)
             assert cached.site.asset == fresh.site.asset
+            assert upkeep.dues(cached, known) == upkeep.dues(fresh, known)
+            assert upkeep.failed_values(cached) == upkeep.failed_values(fresh)
             for name in ("joint", "spare"):
                 assert cached.logbook.of(name) == fresh.logbook.of(name)
             return cached.site
 
     entry = store.record("replacement", "2026-01-01")
     first = site()
-    store.inspect("2026-01-02")
+    store.inspect("2026-01-02", gap_mm=90)
+    site()
     store.write(log.append, log.Draft("note", DAY))
     assert site(date(2025, 1, 1)).asset[0].part[0].replaced == ()
     assert site() is first
@@ -156,6 +160,8 @@ def test_a_cache_shows_what_a_fresh_view_does_and_keeps_an_unchanged_site(store)
         assert View.open(older, DAY, cache).site.asset == first.asset
     store.write(upkeep.withdraw, moved.id, "why")
     assert [asset.part[0].replaced for asset in site().asset] == [(), ()]
+    store.describe(SEALS + PAINT + SPARE + SEALS, top="[upkeep]\npart_life_years = 4")
+    assert site().upkeep.part_life_years == 4
 
 
 def test_entries_of_other_kinds_are_not_withdrawn_as_work(store):
