@@ -3,11 +3,20 @@
 from collections.abc import Iterator, Sequence
 
 from dashboard import check_words, design_words, movement_words
-from dashboard.words import UNKNOWN, Table, duration, figure, life, life_range, percent
+from dashboard.words import UNKNOWN, Table, duration, figure, life, life_range, moment, percent
 from lifecycle.details import DetailStatus
+from lifecycle.dossier import Dossier
 from lifecycle.sensors import SensorStatus
-from lifecycle.status import AssetStatus
+from lifecycle.status import DESIGN_LIFE, AssetStatus
+from model.site import Asset, Site
 
+_RESTS_ON = {
+    "measurements": "Measured strain",
+    "earlier part": "The earlier part",
+    "design": "The design",
+    "rating": "Its rating",
+    "entered damage": "Entered damage",
+}
 _FLAGS = {"seizure": "seizing", "clogging": "clogged", "capacity": "capacity", "gap": "gap limit"}
 
 
@@ -16,8 +25,31 @@ def asset_label(asset: AssetStatus) -> str:
 
 
 def kind_and_place(asset: AssetStatus) -> str:
-    kind = "Asset" if asset.type == "other" else asset.type.replace("-", " ").capitalize()
-    return f"{kind} on {asset.bridge_name or asset.bridge}"
+    return kind_on(asset.type, asset.bridge_name or asset.bridge)
+
+
+def kind(asset_type: str) -> str:
+    return "Asset" if asset_type == "other" else asset_type.replace("-", " ").capitalize()
+
+
+def kind_on(asset_type: str, bridge: str) -> str:
+    return f"{kind(asset_type)} on {bridge}"
+
+
+def facts(site: Site, asset: Asset) -> str:
+    known = [
+        asset.name,
+        kind_on(asset.type, site.bridge_of(asset).name or asset.bridge),
+        " ".join(filter(None, [asset.supplier, asset.type_code])),
+        f"installed {asset.installed}" if asset.installed else None,
+    ]
+    return " · ".join(filter(None, known))
+
+
+def age_line(dossier: Dossier) -> str:
+    last = dossier.status.last_sample
+    samples = f"from samples until {moment(last)}" if last else "without samples"
+    return f"Worked out at {moment(dossier.made)}, {samples}."
 
 
 def asset_life(asset: AssetStatus) -> str:
@@ -32,6 +64,14 @@ def spread(asset: AssetStatus) -> str:
     return "" if low == high else life_range(low, high)
 
 
+def life_tile(asset: AssetStatus) -> tuple[str, str, str]:
+    governs = f"governed by {asset.governed_by}" if asset.governed_by else ""
+    if between := spread(asset):
+        governs = f"5 to 95 %: {between}" + (f"; {governs}" if governs else "")
+    label = "Remaining life, provisional" if asset.provisional else "Remaining life"
+    return label, asset_life(asset), governs
+
+
 def basis(asset: AssetStatus) -> str:
     detail, worn = asset.basis, asset.movement.wear if asset.movement else ()
     governing = [each for each in worn if each.subject == asset.governed_by]
@@ -44,6 +84,24 @@ def basis(asset: AssetStatus) -> str:
     else:
         found = f"assumed from the {detail.rests_on}, not measured"
     return f"provisional: {found}" if asset.provisional else found
+
+
+def basis_tile(asset: AssetStatus) -> tuple[str, str, str]:
+    until = f"; last sample {moment(asset.last_sample)}" if asset.last_sample else ""
+    return "Rests on", _rests_on(asset), basis(asset).removeprefix("provisional: ") + until
+
+
+def _rests_on(asset: AssetStatus) -> str:
+    """In a word, what the life that governs follows from."""
+    if asset.governed_by in (None, DESIGN_LIFE):
+        return (
+            "The calendar"
+            if asset.governed_by
+            else "Nothing that ends" * asset.unlimited or UNKNOWN
+        )
+    governing = (d for d in asset.details if asset.governed_by == f"fatigue of {d.channel}")
+    detail = next(governing, None)
+    return "Measured movement" if detail is None else _RESTS_ON[detail.rests_on or "design"]
 
 
 def faults(sensor: SensorStatus) -> str:
@@ -114,7 +172,7 @@ def dynamics_lines(asset: AssetStatus) -> Iterator[str]:
 def flags(asset: AssetStatus) -> list[str]:
     """The gravest findings, in a word or two each."""
     kinds = [each.kind for each in asset.movement.findings] if asset.movement else []
-    found = ["response changed"] * bool(asset.changes) + [_FLAGS.get(kind, kind) for kind in kinds]
+    found = ["response changed"] * bool(asset.changes) + [_FLAGS.get(each, each) for each in kinds]
     found += ["check fails"] * any(check.passed is False for check in asset.checks)
     return list(dict.fromkeys(found))
 

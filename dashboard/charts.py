@@ -2,13 +2,17 @@
 
 import html
 from collections.abc import Mapping, Sequence
+from datetime import date, tzinfo
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
+import plotly.io as pio
+from numpy.typing import NDArray
 from plotly.subplots import make_subplots
 
-from model.arrays import Floats
+from model.arrays import Floats, Ints
 from processing.curves import Curve
 from processing.plotting import bin_cycles
 from processing.rainflow import Cycles
@@ -22,7 +26,24 @@ BLUE, ORANGE, GREEN, PINK, SKY, GREY = (
     "#56b4e9",
     "#6b7785",
 )
+INK = "#1c2733"
 COLOURS = [BLUE, ORANGE, GREEN, PINK, SKY, GREY]
+
+
+_AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#d8dee4", "automargin": True, "ticks": ""}
+# Plotly's own templates are large, and copying one takes longer than drawing the figure.
+_TEMPLATE = go.layout.Template(
+    layout={
+        "colorway": COLOURS,
+        "font": {"color": INK, "family": "'Source Sans', system-ui, sans-serif", "size": 13},
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "plot_bgcolor": "white",
+        "paper_bgcolor": "white",
+        "hovermode": "closest",
+    }
+)
+pio.templates.default = "none"
 
 
 def text(words: str) -> str:
@@ -30,12 +51,25 @@ def text(words: str) -> str:
     return html.escape(words, quote=False).replace("$", "&#36;")
 
 
+def clock(times_us: Floats | Ints, zone: tzinfo) -> NDArray[np.datetime64]:
+    """Local times, since Plotly knows no zones."""
+    instants = pd.to_datetime(np.asarray(times_us).astype(np.int64), unit="us", utc=True)
+    local: NDArray[np.datetime64] = instants.tz_convert(zone).tz_localize(None).to_numpy()
+    return local.astype("datetime64[us]")
+
+
+def by_day(figure: go.Figure, days: Sequence[date]) -> go.Figure:
+    """Over a few days Plotly would put its ticks at hours."""
+    if days and (days[-1] - days[0]).days < 7:
+        figure.update_xaxes(dtick=86_400_000, tickformat="%d %b")
+    return figure
+
+
 def styled(figure: go.Figure, x: str | None, y: str | None, height: int = 320) -> go.Figure:
     figure.update_layout(
-        template="plotly_white",
-        colorway=COLOURS,
+        template=_TEMPLATE,
         height=height,
-        margin={"l": 70, "r": 20, "t": 40, "b": 50},
+        margin={"l": 60, "r": 15, "t": 35, "b": 50 if x else 35},
         legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         xaxis_title=x,
         yaxis_title=y,
@@ -44,7 +78,10 @@ def styled(figure: go.Figure, x: str | None, y: str | None, height: int = 320) -
 
 
 def traces(
-    lines: Mapping[str, tuple[Any, Floats]], x: str | None, unit: str | None, height: int = 320
+    lines: Mapping[str, tuple[Any, NDArray[np.floating[Any]]]],
+    x: str | None,
+    unit: str | None,
+    height: int = 320,
 ) -> go.Figure:
     figure = go.Figure(
         [
@@ -63,7 +100,7 @@ def mark_axles(figure: go.Figure, at: Sequence[Any], labels: Sequence[str]) -> g
         yaxis="y2",
         name="Axle",
         mode="markers",
-        marker={"symbol": "triangle-down", "size": 9, "color": "#1c2733"},
+        marker={"symbol": "triangle-down", "size": 9, "color": INK},
         hovertext=list(labels),
         hoverinfo="text",
     )

@@ -1,42 +1,25 @@
 """Pieces of a page. Streamlit reads text as Markdown, so all text goes out as escaped HTML."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from urllib.parse import urlencode
+from collections.abc import Callable, Iterable, Sequence
+from importlib.resources import files
+from typing import TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
 from markupsafe import Markup
+from streamlit.delta_generator import DeltaGenerator
 
-from model.errors import ServiceError
+from dashboard import marks, words
 
-_STYLE = """<style>
-.block-container { padding-top: 2.2rem; max-width: 1300px; }
-[data-testid="stHeader"] { display: none; }
-[data-stale="true"] { opacity: 1 !important; }
-.jl h1 { font-size: 1.9rem; margin: 0; padding: 0; overflow-wrap: anywhere; }
-.jl h2 { font-size: 1.2rem; margin: .5rem 0 0; padding: 0; }
-.jl p, .jl ul { margin: 0; }
-.jl a { color: #0b63a8; }
-.jl .quiet { color: #56636f; font-size: .875rem; }
-.jl .scroll { overflow-x: auto; }
-.jl table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
-.jl th { color: #56636f; font-size: .875rem; }
-.jl th, .jl td { padding: .4rem .7rem; text-align: right; border-bottom: 1px solid #e6eaee; }
-.jl .whole { white-space: nowrap; }
-.jl .text { text-align: left; }
-.jl .tiles { display: flex; flex-wrap: wrap; gap: .8rem; }
-.jl .tile { flex: 1 1 12rem; border: 1px solid #d8dee4; border-radius: 8px; padding: .6rem 1rem; }
-.jl .tile b { display: block; font-size: 1.6rem; }
-.jl .notice { background: #fff6e0; border-left: 4px solid #d99100; padding: .5rem .9rem; }
-.jl .notice + .notice { margin-top: .3rem; }
-.jl .tag { border-radius: 4px; padding: .05rem .45rem; font-size: .8rem; font-weight: 600;
-           background: #e9edf1; color: #36424e; white-space: nowrap; vertical-align: middle; }
-.jl .tag.urgent { background: #fde3d9; color: #9c2f00; }
-.jl .bar { height: 6px; border-radius: 3px; background: #e9edf1; margin-top: .25rem; width: 10rem; }
-.jl .bar div { height: 6px; border-radius: 3px; background: #0b63a8; }
-.jl .bar.urgent div { background: #d55e00; }
-</style>"""
+ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<path fill="#0b63a8" d="M0 4h7v3H5v6H3V7H0zM9 4h7v3h-3v6h-2V7H9z"/></svg>'
+)
+ROWS_A_PAGE = 25
+
+_T = TypeVar("_T")
+
+_STYLE = f"<style>{marks.STYLE}{(files('dashboard') / 'style.css').read_text('utf-8')}</style>"
 
 
 def style() -> None:
@@ -48,17 +31,35 @@ def show(template: str, *values: object) -> None:
     st.html(Markup('<div class="jl">{}</div>').format(Markup(template).format(*values)))
 
 
+def title(text: str, remark: str = "") -> None:
+    show('<h1>{}</h1><p class="quiet">{}</p>', text, remark)
+
+
 def heading(text: str) -> None:
     show("<h2>{}</h2>", text)
+
+
+def paragraph(text: str) -> None:
+    show("<p>{}</p>", text)
 
 
 def caption(text: str) -> None:
     show('<p class="quiet">{}</p>', text)
 
 
-def notices(texts: Iterable[str]) -> None:
-    if items := [Markup('<div class="notice">{}</div>').format(text) for text in texts]:
+def notices(texts: Iterable[str], open_ones: int = 3) -> None:
+    """Those past the first few are folded away, so that they do not push the answer off screen."""
+    items = [Markup('<div class="notice">{}</div>').format(text) for text in texts]
+    if len(items) > open_ones + 1:
+        folded = Markup("<details><summary>{} more</summary>{}</details>")
+        rest = items[open_ones:]
+        items[open_ones:] = [folded.format(len(rest), Markup().join(rest))]
+    if items:
         show("{}", Markup().join(items))
+
+
+def success(text: str) -> None:
+    show('<div class="notice done" role="status">{}</div>', text)
 
 
 def bullets(texts: Iterable[str]) -> None:
@@ -67,12 +68,7 @@ def bullets(texts: Iterable[str]) -> None:
 
 
 def tiles(items: Iterable[tuple[str, str, str]]) -> None:
-    """Each has a label, a figure and a remark."""
-    tile = Markup(
-        '<div class="tile"><span class="quiet">{}</span><b>{}</b>'
-        '<span class="quiet">{}</span></div>'
-    )
-    show('<div class="tiles">{}</div>', Markup().join(tile.format(*item) for item in items))
+    show("{}", marks.tiles(items))
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
@@ -88,31 +84,52 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: 
     show('<div class="scroll"><table>{}{}</table></div>', line(headings, "th"), body)
 
 
-def tag(text: str, urgent: bool = False) -> Markup:
-    return Markup(' <span class="tag{}">{}</span>').format(" urgent" if urgent else "", text)
+def page_of(count: int, key: str, size: int = ROWS_A_PAGE) -> slice:
+    """Lets the user page through a long list, and returns the rows to show."""
+    if count <= size:
+        return slice(0, count)
+    pages = -(-count // size)
+    st.session_state[key] = min(st.session_state.get(key, 1), pages)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        number = st.number_input("Page", 1, pages, key=key, label_visibility="collapsed", width=130)
+        first, last = (number - 1) * size, min(number * size, count)
+        caption(f"Page {number:,} of {pages:,}: {first + 1:,} to {last:,} of {count:,}")
+    return slice(first, last)
 
 
-def asset_link(asset_id: str) -> Markup:
-    link = Markup('<a href="?{}" target="_self"><b>{}</b></a>')
-    return link.format(urlencode({"asset": asset_id}), asset_id)
+def long_table(
+    items: Sequence[_T], lay_out: Callable[[Sequence[_T]], words.Table], key: str, text_columns: int
+) -> None:
+    place = st.container()
+    shown = items[page_of(len(items), key)]
+    with place:
+        table(*lay_out(shown), text_columns=text_columns)
 
 
-def choose(label: str, names: Sequence[str], key: str, first: int = 0) -> int:
+def choose(
+    label: str, names: Sequence[str], key: str, first: int = 0, labelled: bool = True
+) -> int:
     """By position, since two channels may have one name."""
     if len(names) < 2:
         return 0
-    column = st.columns(4)[0]
-    return column.selectbox(label, range(len(names)), first, names.__getitem__, key=key)
+    return st.selectbox(
+        label,
+        range(len(names)),
+        first,
+        names.__getitem__,
+        key=key,
+        width=260,
+        label_visibility="visible" if labelled else "collapsed",
+    )
+
+
+def open_tab(titles: Sequence[str], key: str = "tab") -> tuple[str, DeltaGenerator]:
+    """Draws tabs and returns the open one, so that only its content is worked out."""
+    tabs = st.tabs(titles, key=key, on_change="rerun", bind="query-params")
+    return next(
+        ((t, tab) for t, tab in zip(titles, tabs, strict=True) if tab.open), (titles[0], tabs[0])
+    )
 
 
 def chart(figure: go.Figure, key: str) -> None:
     st.plotly_chart(figure, key=key, theme=None, config={"displaylogo": False})
-
-
-@contextmanager
-def outage_as_notice() -> Iterator[None]:
-    """Every part of a page refreshes by itself, and so comes back with the database."""
-    try:
-        yield
-    except ServiceError as error:
-        notices([f"No figures, because {error}. This page tries again by itself."])

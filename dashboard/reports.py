@@ -7,6 +7,8 @@ from markupsafe import Markup
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
+from dashboard import marks
+
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("dashboard"),
     autoescape=True,
@@ -23,6 +25,8 @@ def render_page(template: str, title: str, **content: object) -> str:
         version=version("jointlife"),
         plotly=Markup(get_plotlyjs()),
         chart=_chart,
+        show_tiles=marks.tiles,
+        marks_style=Markup(marks.STYLE),
         **content,
     )
     return page.encode(errors="replace").decode()  # A file name need not be valid UTF-8.

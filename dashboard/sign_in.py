@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr
@@ -55,7 +55,7 @@ class SignIn(Table):
     hours: Annotated[Number, Field(gt=0, le=720)] = 12
     """After this long people sign in again, so that the provider can refuse them."""
 
-    def streamlit_secrets(self, cookie_secret: str) -> dict[str, dict[str, str]]:
+    def streamlit_secrets(self, cookie_secret: str) -> dict[str, Any]:
         return {
             "auth": {
                 "redirect_uri": f"{self.address}/oauth2callback",

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from jointlife.access.command_line import hide_passwords
 from jointlife.commands import (
     access,
     alarms,
@@ -23,6 +24,7 @@ from jointlife.commands import (
     record,
     register,
     replay,
+    report,
     reprocess,
     rollover,
     serve,
@@ -48,6 +50,7 @@ for _command in (
     init.init,
     replay.replay,
     status.status,
+    report.report,
     reprocess.reprocess,
     analyse.analyse,
     rollover.rollover,
@@ -85,6 +88,7 @@ def _options(
 
 def main() -> None:
     """Exits with 2 for bad input, and with 1 if a service fails."""
+    hide_passwords()
     # The work is split over processes, and threads of BLAS would only compete with those.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

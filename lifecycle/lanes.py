@@ -50,6 +50,10 @@ class LaneTraffic:
     """While it measured, whatever the hours of the week were."""
     since_us: int = field(repr=False)
 
+    @property
+    def design_lorries_per_day(self) -> float:
+        return self.design_lorries_per_year / YEAR_S * 86_400
+
 
 @dataclass(frozen=True)
 class LaneStatus:

@@ -86,9 +86,12 @@ class FleetStatus:
 def fleet_status(view: View, only: Sequence[Asset] | None = None) -> FleetStatus:
     tests = rollovers.latest_of_all(view.connection, view.today)
     assets = [status_with(view, asset, tests.get(asset.id)) for asset in only or view.site.asset]
-    assets.sort(key=lambda asset: (asset.remaining_years is None, asset.remaining_years))
     as_of = view.local(view.now_us).replace(microsecond=0)
-    return FleetStatus(as_of, tuple(assets), tuple(store_warnings(view)))
+    return FleetStatus(as_of, tuple(by_life(assets)), tuple(store_warnings(view)))
+
+
+def by_life(assets: Iterable[AssetStatus]) -> list[AssetStatus]:
+    return sorted(assets, key=lambda asset: (asset.remaining_years is None, asset.remaining_years))
 
 
 def asset_status(view: View, asset: Asset) -> AssetStatus:

@@ -54,3 +54,10 @@ def bin_cycles(cycles_mpa: Cycles, curve: Curve | None) -> tuple[Floats, Floats,
         np.histogram(ranges, edges, weights=counts)[0],
         None if harm is None else np.histogram(ranges, edges, weights=harm)[0],
     )
+
+
+def curve_points(curve: Curve, top_mpa: float, most_cycles: float) -> tuple[Floats, Floats]:
+    """Cycles and stress ranges along an S-N curve, from `top_mpa` to past its cut-off."""
+    ranges_mpa = np.geomspace(top_mpa, curve.cut_off_mpa * (1 + 1e-9), 60)
+    cycles = 1 / curve.damage_per_cycle(ranges_mpa)
+    return np.append(cycles, most_cycles), np.append(ranges_mpa, curve.cut_off_mpa)

@@ -186,6 +186,25 @@ def _history(
     ).fetchall()
 
 
+def extremes(
+    connection: Connection, channel_id: int, start_us: int, stop_us: int, step_us: int
+) -> list[tuple[int, int, str | None, float, float]]:
+    """First and last instant, unit, and the least and most good value of each step of a period.
+
+    A step is a minute, an hour or a day. Finer ones stand in where a roll-up is not current.
+    """
+    columns = "first_us, last_us, unit, minimum, maximum"
+    if step_us < HOUR_US:
+        rows = connection.execute(
+            f"""SELECT {columns} FROM channel_window WHERE channel_id = %s
+                AND start_us > %s AND start_us < %s AND last_us >= %s ORDER BY first_us""",
+            [channel_id, start_us - HOUR_US, stop_us, start_us],
+        ).fetchall()
+    else:
+        rows = _history(connection, channel_id, start_us, stop_us, columns, step_us < DAY_US)
+    return [row for row in rows if row[3] is not None]
+
+
 def liveliest_window_us(connection: Connection, channel_id: int, since_us: int) -> int | None:
     """The first sample of the minute with the highest peak."""
     row = connection.execute(

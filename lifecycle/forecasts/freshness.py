@@ -20,8 +20,11 @@ from store.rollovers import RolloverRecord
 OLDEST_US = 2 * DAY_US
 """Lives count from the moment of the forecast, so an older one would put due dates too late."""
 
-_BESIDE_THE_POINT = {*AlarmAsset.model_fields, *PlanningAsset.model_fields}
-_BESIDE_THE_POINT |= {"inspection", "coating"} & set(UpkeepAsset.model_fields)
+_BESIDE_THE_POINT = {
+    "supplier",
+    "type_code",
+    *(key for table in (AlarmAsset, PlanningAsset, UpkeepAsset) for key in table.model_fields),
+}
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,10 @@ class Freshness:
         """That of a forecast made from this view."""
         sources = self._sources[asset_id]
         changes = sum(self._changes.get(each, 0) for each in sources.channels)
-        basis = f"{sources.digest} {self.tests.get(asset_id) or ''}"
+        fitted = [
+            entry.id for entry in self._view.fittings(self._view.site.require_asset(asset_id))
+        ]
+        basis = f"{sources.digest} {self.tests.get(asset_id) or ''} {fitted}"
         return Stamp(basis, changes, self._view.now_us, took_s)
 
     def usable(self, asset_id: str) -> Stamp | None:

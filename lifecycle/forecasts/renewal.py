@@ -3,12 +3,13 @@
 import logging
 import time
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from lifecycle.dossier import compile_dossier
 from lifecycle.forecasts.freshness import Freshness
 from lifecycle.forecasts.packing import pack
 from lifecycle.status import AssetStatus, status_with
-from lifecycle.view import View
+from lifecycle.view import SiteCache, View
 from model.clock import SECOND_US
 from store import forecasts
 from store.connection import Connection
@@ -21,6 +22,7 @@ REST_FACTOR = 10
 """A live asset is never current. It rests this many times as long as its forecast took."""
 
 _log = logging.getLogger(__name__)
+_sites: WeakKeyDictionary[Database, SiteCache] = WeakKeyDictionary()
 _failed_at: dict[str, float] = {}
 _RETRY_S = 600.0
 
@@ -41,7 +43,7 @@ def refresh(database: Database, at_most_s: float = 30.0) -> int:
 def _round(database: Database, writing: Connection) -> tuple[int, int]:
     """How many were renewed, and how many are left."""
     with database.snapshot() as connection:
-        view = View.open(connection)
+        view = View.open(connection, cache=_sites.setdefault(database, SiteCache()))
         freshness = Freshness(view)
         due, started, done = _due(view, freshness), time.monotonic(), 0
         for asset_id in due:

@@ -15,7 +15,6 @@ def show(checks: Sequence[CheckStatus]) -> None:
             "or a channel with the role of reaction or lift."
         )
         return
-    parts.notices(check_words.failures(checks))
     parts.table(*check_words.status_table(checks), text_columns=5)
     parts.bullets(check_words.notes(checks))
     with st.expander("Working"):

@@ -1,0 +1,91 @@
+"""How a bearing or joint moves, and how far that has worn it."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dashboard import charts, movement_words
+from lifecycle.movement import ChannelMovement, Wear
+from lifecycle.movement.history import History
+
+_HEIGHT = 300
+
+
+def wear(worn: Sequence[Wear]) -> go.Figure:
+    figure = go.Figure()
+    for name, colour, lengths_m in (
+        ("Assumed before monitoring", charts.GREY, [each.before_m or 0 for each in worn]),
+        ("Measured", charts.BLUE, [each.measured_m for each in worn]),
+        ("Filled in", charts.SKY, [each.filled_m for each in worn]),
+    ):
+        figure.add_bar(
+            y=[charts.text(each.subject) for each in worn],
+            x=[length / each.allowance_m for length, each in zip(lengths_m, worn, strict=True)],
+            hovertext=[f"{movement_words.metres(length)} m" for length in lengths_m],
+            name=name,
+            marker_color=colour,
+            orientation="h",
+        )
+    charts.limit(figure, "allowance", x=1)
+    most = max((each.path_m or each.measured_m) / each.allowance_m for each in worn)
+    charts.styled(figure, "Share of the allowance", None, 130 + 40 * len(worn))
+    figure.update_layout(barmode="stack", legend_traceorder="normal")
+    figure.update_xaxes(tickformat=".0%", range=[0, 1.12 * max(most, 1)])
+    return figure.update_yaxes(automargin=True, autorange="reversed")
+
+
+def path(past: History, zone: tzinfo) -> go.Figure:
+    line = {"Path": (charts.clock(past.times_us, zone), past.path_m)}
+    figure = charts.traces(line, None, "Path, m", _HEIGHT)
+    return figure.update_traces(line_width=2, showlegend=False)
+
+
+def position(past: History, zone: tzinfo) -> go.Figure:
+    clock = charts.clock(past.times_us, zone)
+    lines = {"Measured": (clock, np.where(past.after_gap, np.nan, past.positions_mm))}
+    if past.normal_mm is not None:
+        lines["Normal for the temperature"] = (clock, past.normal_mm)
+    figure = charts.traces(lines, None, "Position, mm", _HEIGHT)
+    figure.update_traces(selector=0, line_width=1.5, zorder=1)
+    return figure.update_traces(
+        selector=lambda trace: trace.name != "Measured", line_color=charts.GREY, line_dash="dot"
+    )
+
+
+def shares(past: History, zone: tzinfo) -> go.Figure:
+    colours = [charts.ORANGE if share < past.seized_under else charts.BLUE for share in past.shares]
+    days = charts.clock(past.days_us, zone).astype("datetime64[D]")
+    figure = go.Figure(
+        go.Bar(x=days, y=past.shares, marker_color=colours, marker_line_width=0, name="")
+    )
+    charts.limit(figure, "reported under", y=past.seized_under)
+    return charts.styled(figure, None, None, _HEIGHT).update_yaxes(tickformat=".0%")
+
+
+def against_temperature(channel: ChannelMovement, past: History) -> go.Figure:
+    assert past.temperatures_c is not None
+    figure = go.Figure()
+    for name, colour, chosen in (
+        ("Earlier", charts.BLUE, ~past.lately),
+        ("Last 5 days", charts.ORANGE, past.lately),
+    ):
+        figure.add_scatter(
+            x=past.temperatures_c[chosen],
+            y=past.positions_mm[chosen],
+            name=name,
+            mode="markers",
+            marker={"color": colour, "size": 4, "opacity": 0.6},
+        )
+    if reach := channel.reach:
+        figure.add_scatter(
+            x=[reach.min_c, reach.max_c],
+            y=[reach.at_min_mm, reach.at_max_mm],
+            name="To the design temperatures",
+            line={"color": charts.GREY, "width": 1},
+        )
+        for limit_mm in (reach.lower_limit_mm, reach.upper_limit_mm):
+            if limit_mm is not None:
+                charts.limit(figure, f"limit {limit_mm:g} mm", y=limit_mm)
+    return charts.styled(figure, "Deck temperature, °C", "Position, mm", _HEIGHT)
