@@ -13,7 +13,7 @@ from edge.agent import Agent
 from edge.simulator import climate, simulate
 from edge.spool import Spool
 from jointlife.commands.output import progress_bars, say
-from jointlife.demo import bearings
+from jointlife.demo import bearings, upkeep
 from jointlife.demo.bearings import DemoBearing, demo_bearings
 from jointlife.demo.fleet import HISTORY_DAYS, DemoJoint, demo_joints, demo_site, first_day_of
 from jointlife.running import System, running
@@ -146,6 +146,7 @@ def _load_fleet(database: Database) -> list[DemoJoint | DemoBearing]:
         )
     first_day = first_day_of(stored, from_us(now_us()).date())
     save_site(database, demo_site(first_day), "demo")
+    upkeep.record_inspections(database, first_day)
     return [*demo_joints(first_day), *demo_bearings(first_day)]
 
 

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from edge.simulator import Fault, Joint, Traffic, two_modes
+from jointlife.demo import upkeep
 from jointlife.demo.bearings import demo_bearings
 from model.clock import DAY_US, to_us
 from model.site import Site
@@ -73,16 +74,17 @@ def first_day_of(stored: Site, today: date) -> date:
 def demo_site(first_day: date) -> Site:
     joints = demo_joints(first_day)
     bearings = demo_bearings(first_day)
+    assets = [
+        *(_asset(each, first_day) for each in joints),
+        *({"id": each.id, **each.keys} for each in bearings),
+        *upkeep.unwatched_assets(first_day),
+    ]
     return Site.model_validate(
         {
-            "bridge": [
-                {"id": "river", "name": "River bridge", "deck": "concrete"},
-                {"id": "canal", "name": "Canal bridge", "deck": "steel"},
-            ],
-            "asset": [
-                *(_asset(each, first_day) for each in joints),
-                *({"id": each.id, "simulated": True, **each.keys} for each in bearings),
-            ],
+            "timezone": upkeep.TIMEZONE,
+            "planning": upkeep.PLANNING,
+            "bridge": upkeep.bridges(first_day),
+            "asset": [upkeep.with_upkeep(each, first_day) for each in assets],
             "logger": [
                 *({"id": each.id, "channel": _channels(each)} for each in joints),
                 *({"id": each.id, "channel": each.channels} for each in bearings),
@@ -109,7 +111,6 @@ def _asset(demo: DemoJoint, first_day: date) -> dict[str, Any]:
         "type": "modular-joint",
         "installed": first_day - timedelta(_AGES_DAYS[demo.id]),
         "lorries_per_year": demo.traffic.lorries_per_year,
-        "simulated": True,
         "lane": [lane],
     }
 
