@@ -5,9 +5,9 @@ import re
 from edge.readers.cells import filled_width, split_cells
 from edge.readers.header import Header
 from edge.readers.names import bare_unit
-from edge.readers.numerals import is_missing, is_number
 from edge.readers.recording import ReadOptions, Recording, printable
 from model.frame import Column
+from model.numerals import is_missing, is_number
 
 
 def recognises(text: str) -> bool:

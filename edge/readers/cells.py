@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Sequence
 
-from edge.readers.numerals import is_number, split_unit
 from edge.readers.stamps import stamp_kind
+from model.numerals import is_number, split_unit
 
 SPACES = " "
 """As a delimiter: any run of blanks."""

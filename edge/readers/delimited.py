@@ -14,10 +14,10 @@ from edge.readers.cells import (
 )
 from edge.readers.header import HEAD_LINES, Header
 from edge.readers.names import bare_unit, has_time_name, is_unit, named_column, names_time
-from edge.readers.numerals import is_missing, is_number
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
 from edge.readers.stamps import stamp_kind
 from model.frame import Column
+from model.numerals import is_missing, is_number
 
 Table = dict[int, list[str]]
 """Cells by the index of their line."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -18,7 +19,7 @@ from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US, from_us
 
 _LATEST_US = 7e15
 """About the year 2190."""
-_UNSET_BEFORE_US = 7400 * DAY_US
+UNSET_BEFORE_US = 7400 * DAY_US
 """April 1990. Clocks that were never set start in 1904, 1970, 1980 or 1990."""
 _SERIAL_DOUBT_US = 5
 """A spreadsheet keeps milliseconds, and writes them as days to 15 digits, or 8.6 microseconds."""
@@ -56,6 +57,29 @@ class FileClock:
         self._last_us: int | None = None
         self._slot = -1
         self._record = np.nan
+        self._order_is_open = False
+        self.written_us: int | None = None
+        """When the file was last written, which can tell autumn's two equal hours apart."""
+
+    def saved(self) -> dict[str, Any]:
+        """What `restore` needs to go on behind the last row, as JSON holds it."""
+        return {
+            # A file that has shown only 03/03 may go on with 03/04 or with 04/03.
+            "month_first": None if self._order_is_open else self._month_first,
+            "local": self._local and self._local.saved(),
+            "last_us": self._last_us,
+            "slot": self._slot,
+            "record": None if np.isnan(self._record) else float(self._record),
+        }
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        if self._month_first is None:
+            self._month_first = saved["month_first"]
+        if saved["local"] and self._options.timezone:
+            self._local = LocalClock(ZoneInfo(self._options.timezone), self._file)
+            self._local.restore(saved["local"])
+        self._last_us, self._slot = saved["last_us"], saved["slot"]
+        self._record = np.nan if saved["record"] is None else saved["record"]
 
     def read(self, rows: Rows) -> Readings:
         layout = rows.layout
@@ -78,7 +102,7 @@ class FileClock:
             times_us[local] = self._to_utc(times_us[local], lines[local])
         if layout.header.start and layout.time.kind == "elapsed":
             times_us += self._start_us(layout.header.start, lines)
-        if is_dated(layout) and (earliest_us := times_us.min()) < _UNSET_BEFORE_US:
+        if is_dated(layout) and (earliest_us := times_us.min()) < UNSET_BEFORE_US:
             text = f"the date is {from_us(earliest_us):%Y-%m-%d}: the logger's clock was not set."
             self._file.warn(text, int(lines[times_us.argmin()]), "unset")
         return readings
@@ -149,6 +173,7 @@ class FileClock:
             )
         if re.match(r"\d+\W+\d+\W+\d\d(?!\d)", cell):
             self._file.warn(f"{excerpt(cell)} is read as a date in {stamps.year[first]}.", line)
+        self._order_is_open = order is None and not dotted
         return bool(order)
 
     def _to_utc(self, local_us: Ints, lines: Ints) -> Ints:
@@ -180,6 +205,10 @@ class FileClock:
             if left.any():
                 return True
             last_us = times_us[-1:]
+        if self.written_us is not None and len(last_us):
+            for second_pass, offset_us in enumerate(offsets_us(last_us, zone)):
+                if abs(last_us[0] - offset_us[0] - self.written_us) < 20 * MINUTE_US:
+                    return bool(second_pass)
         self._file.warn(
             f"it lies in the hour that {zone} has twice and is read as the first. For the second, "
             "give the winter offset: --timezone Etc/GMT-1 is UTC+1."

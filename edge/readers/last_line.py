@@ -5,8 +5,8 @@ import re
 from edge.readers.cells import is_comment, split_cells
 from edge.readers.layout import Layout
 from edge.readers.lines import Block
-from edge.readers.numerals import is_missing, is_number, read_number
 from edge.readers.recording import Recording, excerpt
+from model.numerals import is_missing, is_number, read_number
 
 _COMPARED_ROWS = 100
 _LEAST_ROWS = 8
@@ -18,7 +18,7 @@ def is_whole(last: Block, recent: bytes, layout: Layout, file: Recording) -> boo
     if not line.strip("\0 ") or is_comment(line):
         return False
     earlier = Block(0, recent, recent.count(b"\n")).lines()[1:][-_COMPARED_ROWS:]
-    cut = _is_cut(line, earlier, layout)
+    cut = is_cut(line, earlier, layout)
     if cut:
         file.warn(f"the last line, {excerpt(line)}, is half written; left out.", last.first_line)
     elif cut is None:
@@ -26,7 +26,7 @@ def is_whole(last: Block, recent: bytes, layout: Layout, file: Recording) -> boo
     return not cut
 
 
-def _is_cut(line: str, earlier: list[str], layout: Layout) -> bool | None:
+def is_cut(line: str, earlier: list[str], layout: Layout) -> bool | None:
     """None where it cannot be told."""
     cells = split_cells(line, layout.header.delimiter)
     index, cell = len(cells) - 1, cells[-1]

@@ -10,12 +10,12 @@ import numpy as np
 from edge.readers.cells import SPACES, filled_width
 from edge.readers.header import Header
 from edge.readers.names import is_unit, words
-from edge.readers.numerals import is_missing, is_number, proven_marks, read_number, split_unit
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
 from edge.readers.stamps import Kind, stamp_kind
 from edge.readers.time_columns import TimeColumns, find_time_columns
 from model.arrays import Floats
 from model.frame import MAX_CHANNELS, MAX_NAME_LENGTH, Column
+from model.numerals import is_missing, is_number, proven_marks, read_number, split_unit
 
 _SAMPLE_CELLS = 20_000
 _LABEL = re.compile(r"(sensor|channel|kanal|gauge|tag|variable|device|node)( ?(id|name|no|nr))?")
@@ -84,7 +84,9 @@ def find_layout(header: Header, line: int, options: ReadOptions, file: Recording
     if max(map(filled_width, rows)) > count and min(map(filled_width, rows)) > count:
         raise file.refusal(f"there are {count} names, but the rows have {width} cells.", line)
     needed = min(shortest, max({*kept, *time.texts, *time.numbers}) + 1)
-    return Layout(header, width, needed, time, _named(columns, kept, line, file), marks, suffixes)
+    return Layout(
+        header, width, needed, time, unique_columns(columns, kept, line, file), marks, suffixes
+    )
 
 
 def _too_wide(count: int) -> str:
@@ -191,7 +193,7 @@ def _refuse_long_form(
             )
 
 
-def _named(
+def unique_columns(
     columns: tuple[Column, ...], kept: list[int], line: int, file: Recording
 ) -> dict[int, Column]:
     channels: dict[int, Column] = {}

@@ -52,7 +52,7 @@ def decoded(line: bytes) -> str:
 
 
 def opening_text(name: str, head: bytes, stated: str | None) -> str:
-    encoding = _encoding(head, stated)
+    encoding = find_encoding(head, stated)
     text = (head.decode(encoding, "replace") if encoding else decoded(head)).lstrip("\ufeff")
     if not text.strip("\0 \t\r\n"):
         raise NoRecordingError(f"{name}: the file is empty, or starts with nothing but blanks.")
@@ -82,7 +82,7 @@ def read_blocks(chunks: Iterable[bytes], stated: str | None, file: Recording) ->
         yield Block(line, rest, 1)
 
 
-def _encoding(head: bytes, stated: str | None) -> str | None:
+def find_encoding(head: bytes, stated: str | None) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -98,7 +98,7 @@ def _encoding(head: bytes, stated: str | None) -> str | None:
 def _transcoded(chunks: Iterable[bytes], stated: str | None) -> Iterator[bytes]:
     decoder = None
     for index, chunk in enumerate(chunks):
-        if index == 0 and (encoding := _encoding(chunk, stated)) not in (None, "utf-8"):
+        if index == 0 and (encoding := find_encoding(chunk, stated)) not in (None, "utf-8"):
             decoder = codecs.getincrementaldecoder(str(encoding))("replace")
         yield decoder.decode(chunk).encode(errors="replace") if decoder else chunk
 

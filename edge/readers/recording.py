@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -11,12 +13,19 @@ from model.frame import MAX_RATE_HZ, Column, Frame
 
 MAX_WARNINGS = 50
 MIN_RATE_HZ = 1e-8
+BLOCK_VALUES = 250_000
+"""About how many values are decoded at once."""
 
 Progress = Callable[[int], None]
 
 
 class NoRecordingError(InputError):
     """The file holds no samples at all, like the notes that travel with recordings in a zip."""
+
+
+class SpectrumError(NoRecordingError):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name}: it holds a spectrum, not a time history.")
 
 
 @dataclass(frozen=True)
@@ -64,6 +73,8 @@ class Recording(ABC):
     dated: bool
     """False where times count from t = 0 of the file's elapsed time, not from 1970."""
     start_us: int
+    half_written = False
+    """Whether the last `resume` stopped before the end, at something that is not whole yet."""
 
     def __init__(self, name: str, format: str, size_bytes: int) -> None:
         self.name = name
@@ -79,6 +90,20 @@ class Recording(ABC):
         A later frame goes back in time, or has other columns or another rate, where the file
         does. `progress` gets increments that sum to `size_bytes`.
         """
+
+    def resume(self, position: str | None = None) -> Iterator[tuple[Frame, str]]:
+        """The samples behind `position`, each frame with the position behind it.
+
+        A position holds for the same file after it has grown, or was renamed or packed. Formats
+        that loggers append to seek to it; the others read what came before and pass it over.
+        """
+        wanted = int(position) if position and position.isdecimal() else 0
+        seen = 0
+        for frame in (part for each in self.frames() for part in each.portions(BLOCK_VALUES)):
+            new = frame.select(slice(max(0, wanted - seen), None))
+            seen += len(frame)
+            if len(new):
+                yield new, str(seen)
 
     def warn(self, text: str, line: int | None = None, kind: str | None = None) -> None:
         """Keeps the first warning of each kind, so that a damaged file cannot flood the list."""
@@ -104,3 +129,15 @@ def printable(text: str) -> str:
 
 def excerpt(text: str) -> str:
     return f"'{printable(text[:60])}{'...' if len(text) > 60 else ''}'"
+
+
+def library(module: str, file_name: str, purpose: str) -> ModuleType:
+    """Imported only when its format is met: the light install for loggers lacks these."""
+    try:
+        return import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise InputError(
+            f"{file_name}: {purpose} needs the package {package}, which is not installed. Run "
+            f"`pip install {package}`."
+        ) from None

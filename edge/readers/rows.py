@@ -8,10 +8,10 @@ import numpy as np
 
 from edge.readers.cells import filled_width, is_comment, is_value, split_cells
 from edge.readers.layout import Layout, doubtful_number
-from edge.readers.numerals import is_missing, is_number, read_number, split_unit
 from edge.readers.recording import Recording, excerpt
 from edge.readers.stamps import MAX_STAMP_BYTES, Cells
 from model.arrays import Floats, Ints
+from model.numerals import is_missing, is_number, read_number, split_unit
 
 MISSING_NUMBERS = (-7999.0, -9999.0, -99999.0, -1_000_000.0, -2_147_483_648.0)
 OVERLOAD = 9.9e37

@@ -12,9 +12,9 @@ from edge.readers.last_line import is_whole
 from edge.readers.layout import Layout, find_layout
 from edge.readers.lines import Block
 from edge.readers.names import has_time_name, is_unit, named_column
-from edge.readers.numerals import is_missing
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
 from edge.readers.rows import Rows, blank_missing, read_untidy
+from model.numerals import is_missing
 
 MAX_HEADERS = 200
 
@@ -51,7 +51,7 @@ def read_rows(
             if before and list(before.channels.values()) != list(layout.channels.values()):
                 file.warn("the columns change here.", block.first_line)
             known = set(lines[: header.length]) - {""}
-            _warn_of_code_page(block, header.length, file)
+            warn_of_code_page(block, header.length, file)
             block = block.after(header.length)
         block = yield from _section(block, blocks, layout, known, file)
 
@@ -70,7 +70,7 @@ def _section(
         rows, stop = read_clean(block, layout) if block.count else None, None
         if block.count and not rows:
             lines = block.lines()
-            stop = _next_header(lines, layout, known)
+            stop = next_header(lines, layout, known)
             # A header that starts like the old one may go on differently in the next block.
             repeated = len(list(takewhile(known.__contains__, reversed(lines[-HEAD_LINES:]))))
             if stop is None and repeated and (more := next(blocks, None)):
@@ -88,7 +88,7 @@ def _section(
     return None
 
 
-def _next_header(lines: list[str], layout: Layout, known: set[str]) -> int | None:
+def next_header(lines: list[str], layout: Layout, known: set[str]) -> int | None:
     """Where a header starts that differs from the one in force."""
     names = {column.name for column in layout.header.columns if column.name}
     start = None
@@ -116,7 +116,7 @@ def _next_header(lines: list[str], layout: Layout, known: set[str]) -> int | Non
     return None
 
 
-def _warn_of_code_page(block: Block, length: int, file: Recording) -> None:
+def warn_of_code_page(block: Block, length: int, file: Recording) -> None:
     heading = b"".join(block.data.split(b"\n", length)[:length])
     try:
         heading.decode()

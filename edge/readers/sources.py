@@ -4,7 +4,7 @@ import gzip
 import stat
 import zipfile
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -36,11 +36,15 @@ class Source:
         with closing(self._chunks(4096, None)) as chunks:
             return next(chunks, b"")
 
+    def is_packed(self) -> bool:
+        with explained(self.name), self.path.open("rb") as file:
+            return self.member is not None or file.read(2) == _GZIP
+
     def chunks(self, progress: Progress | None = None) -> Iterator[bytes]:
         return self._chunks(CHUNK_BYTES, progress)
 
     def _chunks(self, size: int, progress: Progress | None) -> Generator[bytes, None, None]:
-        with _explained(self.name), ExitStack() as stack:
+        with explained(self.name), ExitStack() as stack:
             stored: IO[bytes] = stack.enter_context(self.path.open("rb"))
             share = 1.0
             if self.member:
@@ -54,7 +58,7 @@ class Source:
             while chunk := stream.read(size):
                 unpacked += len(chunk)
                 used = int(stored.tell() * share)
-                _refuse_bomb(self.name, unpacked, used)
+                refuse_bomb(self.name, unpacked, used)
                 yield chunk
                 if progress:
                     # A file that grows while it is read must not overrun the bar.
@@ -68,7 +72,7 @@ class Source:
 def find_sources(path: Path) -> list[Source]:
     """The file itself, or the members of a zip archive without what file managers add."""
     name = printable(str(path))
-    with _explained(name):
+    with explained(name):
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
@@ -78,14 +82,19 @@ def find_sources(path: Path) -> list[Source]:
                 return [Source(path, name, status.st_size)]
         with zipfile.ZipFile(path) as archive:
             members = [member for member in archive.infolist() if not _is_litter(member)]
-    if {"[Content_Types].xml", "META-INF/manifest.xml"} & {each.filename for each in members}:
-        raise InputError(f"{name}: this is an XLSX or ODS workbook. Save the sheet as CSV.")
+    if is_workbook(member.filename for member in members):
+        return [Source(path, name, status.st_size)]
     if not members:
         raise InputError(f"{name}: the archive holds no files.")
     if len(members) > MAX_MEMBERS:
         raise InputError(f"{name}: the archive holds more than {MAX_MEMBERS} files. Unpack it.")
-    _refuse_bomb(name, sum(member.file_size for member in members), status.st_size)
+    refuse_bomb(name, sum(member.file_size for member in members), status.st_size)
     return [_member_source(path, name, member) for member in members]
+
+
+def is_workbook(members: Iterable[str]) -> bool:
+    """Office documents are zip archives too."""
+    return not {"[Content_Types].xml", "META-INF/manifest.xml"}.isdisjoint(members)
 
 
 def _member_source(path: Path, archive: str, member: zipfile.ZipInfo) -> Source:
@@ -108,7 +117,7 @@ def _is_litter(member: zipfile.ZipInfo) -> bool:
     )
 
 
-def _refuse_bomb(name: str, unpacked_bytes: int, stored_bytes: int) -> None:
+def refuse_bomb(name: str, unpacked_bytes: int, stored_bytes: int) -> None:
     if unpacked_bytes > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * stored_bytes):
         raise InputError(
             f"{name}: it unpacks to more than {MAX_EXPANSION} times its size, like a "
@@ -117,7 +126,7 @@ def _refuse_bomb(name: str, unpacked_bytes: int, stored_bytes: int) -> None:
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def explained(name: str) -> Iterator[None]:
     try:
         yield
     except InputError:

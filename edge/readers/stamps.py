@@ -1,9 +1,9 @@
 """Dates and times of day in text, split into fields a whole column at a time."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Literal
 
 import numpy as np
@@ -118,6 +118,15 @@ def read_stamps(cells: Cells, with_date: bool) -> Stamps:
                 found[1],
             )
     return stamps
+
+
+def joined_stamps(columns: Iterable[Cells]) -> Cells:
+    """A date and a time that stand in a column each."""
+
+    def joined(left: Cells, right: Cells) -> Cells:
+        return np.strings.add(np.strings.add(np.strings.strip(left), b" "), np.strings.strip(right))
+
+    return reduce(joined, columns)
 
 
 def _alike(shapes: NDArray[np.uint8]) -> Iterator[Ints | slice]:

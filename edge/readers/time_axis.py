@@ -4,9 +4,12 @@ Times that are good as written are kept. Others go to the grid of whole periods 
 since 1970), which does not depend on where a file was cut.
 """
 
+import base64
 import math
+import zlib
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from edge.readers.rates import CLOCK_ERROR, EXACT_US, resolution_us
 from model.arrays import Flags, Floats, Ints
 from model.clock import FAST_RATE_HZ, SECOND_US
+from model.packing import Cursor, pack_integers, unpack_integers
 
 MAX_CONTEXT_ROWS = 500_000
 
@@ -39,6 +43,30 @@ class TimeAxis:
         self._written = self._placed = np.empty(0, np.int64)
         self._phase: float | None = None
 
+    def saved(self) -> dict[str, Any]:
+        """What `restored` needs to place the next rows as this axis would, as JSON holds it."""
+        packed = zlib.compress(pack_integers(self._written) + pack_integers(self._placed))
+        return {
+            "rate_hz": self.rate_hz,
+            "phase": self._phase,
+            "context": self._context_rows,
+            "rows": len(self._written),
+            "times": base64.b64encode(packed).decode(),
+        }
+
+    @classmethod
+    def restored(cls, saved: dict[str, Any], dated: bool) -> "TimeAxis":
+        axis = cls(saved["rate_hz"], dated)
+        axis._phase, axis._context_rows = saved["phase"], saved["context"]
+        cursor = Cursor(zlib.decompress(base64.b64decode(saved["times"])))
+        axis._written, axis._placed = (unpack_integers(cursor, saved["rows"]) for _ in range(2))
+        return axis
+
+    def rows_at_other_rate(self) -> Ints | None:
+        """The last rows, if they all keep to another rate: pieces may be too short to show it."""
+        recent = self._written[-_STEADY_STEPS - 2 :]
+        return recent if self.other_rate_at(recent) is not None else None
+
     def other_rate_at(self, times_us: Ints) -> int | None:
         """The first row of a long, steady run at another rate. Rounding never stays that steady."""
         steps = np.diff(times_us)
@@ -63,7 +91,7 @@ class TimeAxis:
         if self._is_untidy(np.diff(written)):
             placed = self._on_grid(written)
             self.moved_us = max(self.moved_us, int(np.abs(placed - written)[known:].max()))
-        keep = self._context_rows
+        keep = max(self._context_rows, _STEADY_STEPS + 2)
         self._written, self._placed = written[-keep:], placed[-keep:]
         return placed[known:]
 

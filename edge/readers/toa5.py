@@ -6,10 +6,10 @@ from itertools import dropwhile, takewhile
 from edge.readers.cells import filled_width, is_comment, split_cells
 from edge.readers.header import Header
 from edge.readers.names import bare_unit
-from edge.readers.numerals import is_missing
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording, printable
 from edge.readers.stamps import stamp_kind
 from model.frame import Column
+from model.numerals import is_missing
 
 _FIRST_CELL = re.compile(r'^ *"?TOA5"? ?([,;\t])', re.MULTILINE)
 _FP2_OVERFLOW = 7999.0

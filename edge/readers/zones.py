@@ -1,6 +1,7 @@
 """Local time as UTC, through both clock changes."""
 
 from datetime import datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -34,6 +35,12 @@ class LocalClock:
         self._inside = False
         self._last_us: int | None = None
         self._step_us = 0
+
+    def saved(self) -> list[Any]:
+        return [self._second_pass, self._inside, self._last_us, self._step_us]
+
+    def restore(self, saved: list[Any]) -> None:
+        self._second_pass, self._inside, self._last_us, self._step_us = saved
 
     def to_utc(self, local_us: Ints, lines: Ints) -> Ints:
         before, after = offsets_us(local_us, self._zone)

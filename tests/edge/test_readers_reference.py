@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from edge.readers import ReadOptions, open_recordings
-from model.errors import InputError
 from tests.edge.reading import read, read_whole, utc_us
 
 
@@ -82,23 +81,3 @@ def test_toa5_equals_what_the_csv_module_reads(reference_data):
         assert whole.rate_hz == 200
         counts.append(len(records))
     assert counts == [200, 199, 79]
-
-
-@pytest.mark.parametrize(
-    ("pattern", "named"),
-    [
-        ("campbell/TOB*", "Campbell TOB"),
-        ("catman/*.bin", "catman binary"),
-        ("tdms/*.tdms", "TDMS"),
-        ("lvm/*.lvm", "LVM"),
-        ("udbf/*.udbf", "UDBF"),
-        ("uff/binary*", "UFF"),
-        ("uff/non_ascii*", "spectrum"),
-    ],
-)
-def test_formats_that_are_not_read_are_refused_by_name(reference_data, pattern, named):
-    paths = list(reference_data.glob(f"formats/{pattern}"))
-    assert paths
-    for path in paths:
-        with pytest.raises(InputError, match=f"this.*{named}"):
-            open_recordings(path)
