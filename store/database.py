@@ -35,7 +35,7 @@ class Database:
         self._pool: ConnectionPool[Connection] = ConnectionPool(
             url,
             min_size=1,
-            max_size=6,
+            max_size=12,  # A scheduler with all of its jobs at work takes as many.
             timeout=_WAIT_S,
             reconnect_timeout=_WAIT_S,
             check=ConnectionPool.check_connection,
