@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from edge.readers.content import Content, Fields, open_content
 from edge.readers.names import bare_unit, names_time, time_unit_us
 from edge.readers.pieces import SPREADSHEET_EPOCH_US, as_floats
