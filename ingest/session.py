@@ -42,7 +42,7 @@ class LastingSession:
     def tend(self) -> bool:
         """Call it every RENEW_S. Returns whether this ingest holds the session."""
         with self._database.transaction() as connection:
-            client_id = loggers.hold_session(connection, self._holder, LEASE_S)
+            client_id = loggers.hold_session(connection, str(self._broker), self._holder, LEASE_S)
         if client_id is None:
             self._leave()
         elif self._client is None:
@@ -53,7 +53,7 @@ class LastingSession:
         if self._client:
             self._leave()
             with suppress(ServiceError), self._database.transaction() as connection:
-                loggers.hold_session(connection, self._holder, 0)
+                loggers.hold_session(connection, str(self._broker), self._holder, 0)
 
     def _join(self, client_id: str) -> None:
         self._leaving.clear()

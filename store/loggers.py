@@ -163,13 +163,15 @@ def _with(sessions: dict[str, Any], name: str, entry: dict[str, Any]) -> Jsonb:
     return Jsonb(dict(by_age[-_SESSIONS_KEPT:]))
 
 
-def hold_session(connection: Connection, holder: str, seconds: float) -> str | None:
+def hold_session(connection: Connection, broker: str, holder: str, seconds: float) -> str | None:
     """The client id of the lasting session, unless another ingest holds it. 0 s gives it up."""
     row = connection.execute(
-        """UPDATE ingest_session SET holder = %(me)s,
-               held_until = clock_timestamp() + make_interval(secs => %(seconds)s)
-           WHERE holder IS NULL OR holder = %(me)s OR held_until <= clock_timestamp()
-           RETURNING client_id""",
-        {"me": holder, "seconds": seconds},
+        """INSERT INTO ingest_lease AS l
+           VALUES (%s, %s, clock_timestamp() + make_interval(secs => %s))
+           ON CONFLICT (broker) DO UPDATE
+           SET holder = excluded.holder, held_until = excluded.held_until
+           WHERE l.holder = excluded.holder OR l.held_until <= clock_timestamp()
+           RETURNING (SELECT client_id FROM ingest_session)""",
+        [broker, holder, seconds],
     ).fetchone()
     return row[0] if row else None

@@ -71,10 +71,13 @@ CREATE TABLE quarantine_total (
     PRIMARY KEY (logger_id, cause)
 ) WITH (fillfactor = 50);
 
--- The broker's lasting session for loggers without an agent, and the one ingest that holds it.
+-- The id of the lasting session for loggers without an agent, and who holds it at each broker.
 CREATE TABLE ingest_session (
-    client_id text NOT NULL DEFAULT 'jointlife-' || left(md5(gen_random_uuid()::text), 13),
-    holder text,
-    held_until timestamptz
+    client_id text NOT NULL DEFAULT 'jointlife-' || left(md5(gen_random_uuid()::text), 13)
 );
 INSERT INTO ingest_session DEFAULT VALUES;
+CREATE TABLE ingest_lease (
+    broker text PRIMARY KEY,
+    holder text NOT NULL,
+    held_until timestamptz NOT NULL
+);

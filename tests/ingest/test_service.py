@@ -52,10 +52,15 @@ def test_json_outlasts_an_absent_ingest_and_a_failed_commit(backends, monkeypatc
             eventually(lambda: look(database, health.loggers)[0].state == "gone")
 
 
-def test_one_ingest_at_a_time_holds_the_lasting_session(embedded_database, embedded_broker):
+def test_one_ingest_at_a_time_holds_a_brokers_lasting_session(
+    embedded_database, embedded_broker, mosquitto_broker
+):
     broker = Broker.from_url(embedded_broker)
     first, second = (LastingSession(embedded_database, broker) for _ in range(2))
     assert (first.tend(), second.tend(), first.tend()) == (True, False, True)
+    elsewhere = LastingSession(embedded_database, Broker.from_url(mosquitto_broker))
+    assert elsewhere.tend()
+    elsewhere.close()
     first.close()
     assert second.tend()
     second.close()
