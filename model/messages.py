@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+"""For each byte that is no UTF-8: loggers spell degrees and micro so."""
 _TEXT_OR_NO_NUMBER = re.compile(r'("(?:[^"\\]|\\.)*+"?)|[-+]?\b(?:nan|inf)\b', re.IGNORECASE)
 
 
@@ -23,7 +25,7 @@ def parse_json(payload: bytes, most_bytes: int) -> Any:
     try:
         text = payload.decode(encoding)
     except UnicodeDecodeError:
-        text = payload.decode("cp1252", "replace")  # As loggers spell degrees and micro.
+        text = payload.decode("utf-8-sig", "surrogateescape").translate(_WESTERN)
     # A program in C may send the zero that ends its string, and prints a bare nan or inf.
     text = text.rstrip("\0\x1a \t\r\n")
     try:

@@ -61,6 +61,11 @@ def test_a_missing_value_may_be_written_as_a_program_in_c_prints_it():
     np.testing.assert_array_equal(block.values, [[np.nan, 4, np.nan]])
 
 
+def test_a_stray_byte_does_not_garble_the_rest():
+    (block,) = read_readings(TABLE.replace(b"elsewhere", b"\xe9"))
+    assert block.columns[1].unit == "°C"
+
+
 def test_campbells_geojson_is_read():
     properties = {
         "observationNames": ["a", "b"],
