@@ -79,7 +79,10 @@ def schedule(
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
 ) -> None:
-    """Run the timed jobs: rolling results up to hours and days.
+    """Run the timed jobs: roll-ups, forecasts, alarms, notices and the daily digest.
+
+    Notices go to the destinations in JOINTLIFE_NOTIFY or JOINTLIFE_NOTIFY_FILE. Several schedulers
+    may share a store.
 
     \b
     Example:
@@ -87,11 +90,18 @@ def schedule(
     """
     from jointlife.services.signals import unwinding
     from jointlife.stores import locate, open_services
-    from lifecycle.schedule import scheduled_jobs
+    from lifecycle.alarms.destinations import destinations
+    from lifecycle.schedule import scheduled_jobs, standard_jobs
 
     location = locate(data_dir, database_url, broker_url)
-    with unwinding(), open_services(location, site) as services, scheduled_jobs(services.database):
-        say("Running the timed jobs.")
+    to = destinations()
+    with (
+        unwinding(),
+        open_services(location, site) as services,
+        scheduled_jobs(services.database, standard_jobs(services.database, to)),
+    ):
+        names = ", ".join(each.name for each in to) or "nobody: JOINTLIFE_NOTIFY is not set"
+        say(f"Running the timed jobs. Notices go to {names}.")
         threading.Event().wait()
 
 

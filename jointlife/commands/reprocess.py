@@ -41,6 +41,7 @@ def reprocess(
 
     from jointlife.replaying import finish_processing
     from jointlife.stores import locate, open_services
+    from lifecycle.alarms.replayed import as_history
     from store import sites, windows
 
     with open_services(locate(data_dir, database_url, broker_url), site, create=False) as services:
@@ -52,11 +53,12 @@ def reprocess(
                     raise InputError(f"there is no logger '{name}'. {suggestion(name, known)}")
             start_us = stored.day_start_us(first_day) if first_day else None
             stop_us = stored.day_start_us(last_day + timedelta(1)) if last_day else None
-            counts = {
-                name: windows.mark_period(connection, name, start_us, stop_us)
-                for name in dict.fromkeys(logger or known)
-            }
-        with progress_bars() as progress:
+        with as_history(services.database) as history, progress_bars() as progress:
+            counts = {}
+            for name in dict.fromkeys(logger or known):
+                history.redoing(name, start_us, stop_us)
+                with services.database.transaction() as connection:
+                    counts[name] = windows.mark_period(connection, name, start_us, stop_us)
             finish_processing(services.database, progress)
         with services.database.transaction() as connection:
             failures = windows.failures(connection)
