@@ -146,7 +146,7 @@ class Listening:
         """Neither a faulty key nor one gate's trouble may keep a revocation from taking effect."""
         try:
             self._authority = self._keys.authority(known)
-            self._identity = self._keys.identity(self._authority, [e.host for e in admitted])
+            self._identity = self._keys.identity(self._authority, [e.host for e in known])
         except InputError as error:
             if self._identity is None:
                 raise

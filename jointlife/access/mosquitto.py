@@ -85,7 +85,7 @@ def write(database: Database, keys: Keys, folder: Path, layout: Layout) -> Writt
         loggers = [logger.id for logger in sites.load(connection).logger]
     admitted = [each for each in known if each.admitted]
     authority = keys.authority(known)
-    identity = keys.identity(authority, [each.host for each in admitted])
+    identity = keys.identity(authority, [each.host for each in known])
     password_file = keys.folder / "mosquitto-password"
     read_or_create(password_file, passwords.new_password().encode())
     hashes = {INGEST_USER: passwords.pbkdf2_hash(read_password(password_file))}
