@@ -1,5 +1,6 @@
 """What a keeper gives to the code that starts its server."""
 
+import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,6 +28,10 @@ class Duty:
     def log(self) -> Path:
         """Where the keeper's output goes, and with it the server's."""
         return self.folder.log(self.service)
+
+    def note(self, text: str) -> None:
+        with self.log.open("ab") as log:
+            log.write(os.fsencode(f"{text}\n"))
 
     def await_success(self, process: Tethered, succeeded: Callable[[], bool], since: int) -> None:
         """`since` is the size that the log had before the process started."""

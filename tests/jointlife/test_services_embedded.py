@@ -286,14 +286,15 @@ def test_a_store_that_cannot_start_is_explained_and_kept(folder, name, content, 
 
 
 def test_postgresql_may_be_installed_under_a_private_home(folder, tmp_path, start):
-    package = postgres._installed().parent
+    package = postgres._bundled().parent
     private = tmp_path / "site-packages"
     private.mkdir(mode=0o700)
     for source in package.parent.glob(f"{package.name}*"):
         unused = shutil.ignore_patterns("pginstall", "include", "*.a")
         shutil.copytree(source, private / source.name, ignore=unused)
     path = os.pathsep.join([str(private), *sys.path])
-    command = start(folder, env={**os.environ, "PYTHONPATH": path}, umask=0o077)
+    env = {**os.environ, "PYTHONPATH": path, postgres.VARIABLE: "bundled"}
+    command = start(folder, env=env, umask=0o077)
     url = endpoints_of(command)["database_url"]
     ask(url, "DO $$ BEGIN PERFORM now() AT TIME ZONE 'Europe/Amsterdam'; END $$")
     (server, *_) = named(family(command), "postgres")
