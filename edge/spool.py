@@ -1,31 +1,39 @@
 """Frames that have no receipt yet, kept in SQLite together with how far each source was read."""
 
+import fcntl
+import math
+import os
+import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from edge import spool_file
+from edge.spool_file import JOURNAL_BYTES, PAGE_BYTES, Damage
 from model.errors import ServiceError
 from model.mqtt import digest
 
-SPOOL_VERSION = 1
 DEFAULT_LIMIT_BYTES = 256_000_000
+DISK_RESERVE_BYTES = 32_000_000
+"""Left to the logger and the system, or a twentieth of a smaller disk."""
 
-_APPLICATION_ID = int.from_bytes(b"JLSP")
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE frame (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    digest TEXT NOT NULL UNIQUE,
-    payload BLOB NOT NULL
-);
-CREATE TABLE source (name TEXT PRIMARY KEY, position TEXT NOT NULL);
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {SPOOL_VERSION};
-COMMIT;
-"""
+_FRAMES_SHARE = 0.9
+"""The rest is for positions, which must be saved also when no frame fits."""
+_BATCH = 8
+"""Rows changed in one transaction, so that its journal fits the room that is kept for it."""
+_RETRY_S = 2.0
+
+
+class SpoolFullError(ServiceError):
+    """The spool is at its limit, or the disk is full. Nothing was changed."""
+
+
+class SpoolDamagedError(ServiceError):
+    """The spool was replaced by what could be saved of it: read its positions again."""
 
 
 @dataclass(frozen=True)
@@ -35,50 +43,55 @@ class Spooled:
 
 
 class Spool:
-    """Holds the frames of one logger, for one process."""
+    """Holds the frames of one logger, for one process. File and journal stay within the limit."""
 
     def __init__(self, path: Path, limit_bytes: int = DEFAULT_LIMIT_BYTES) -> None:
-        self._path = path
-        self._limit_bytes = limit_bytes
-        with self._errors():
-            self._sqlite = sqlite3.connect(path)
-            try:
-                self._prepare()
-            except BaseException:
-                self._sqlite.close()
-                raise
-            self._count, self._bytes = self._sqlite.execute(
-                "SELECT count(*), coalesce(sum(length(payload)), 0) FROM frame"
-            ).fetchone()
+        self.path = path
+        self.limit_bytes = limit_bytes
+        self.damage: Damage | None = None
+        """Set when a damaged spool is set aside, for the caller to report and clear."""
+        self._pages = max((limit_bytes - JOURNAL_BYTES) // PAGE_BYTES, 16)
+        self._refused_at = -math.inf
+        with ExitStack() as stack:
+            stack.callback(os.close, _lock(path))
+            with suppress(SpoolDamagedError), self._errors():
+                self._open()
+            self._exit = stack.pop_all()
 
-    def _prepare(self) -> None:
-        (application,) = self._sqlite.execute("PRAGMA application_id").fetchone()
-        (version,) = self._sqlite.execute("PRAGMA user_version").fetchone()
-        if not self._sqlite.execute("SELECT 1 FROM sqlite_master").fetchone():
-            self._sqlite.executescript(_SCHEMA)
-        elif application != _APPLICATION_ID:
-            raise ServiceError(f"{self._path} is not a jointlife spool")
-        elif version > SPOOL_VERSION:
-            raise ServiceError(
-                f"{self._path} has spool format {version}, and this jointlife knows formats up to "
-                f"{SPOOL_VERSION}. Upgrade jointlife; the spool has not been changed."
-            )
-        self._sqlite.execute("PRAGMA journal_mode = WAL")
-        self._sqlite.execute("PRAGMA synchronous = FULL")
+    def _open(self) -> None:
+        self._sqlite = spool_file.connect(self.path, self._pages)
+        query = "SELECT count(*), coalesce(sum(length(payload)), 0) FROM frame"
+        self._count, self._bytes = self._sqlite.execute(query).fetchone()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._sqlite.close()
+        self._exit.close()
 
     def __len__(self) -> int:
         return int(self._count)
 
     @property
-    def full(self) -> bool:
-        """The source must wait. The last addition may have passed the limit."""
-        return bool(self._bytes >= self._limit_bytes)
+    def size_bytes(self) -> int:
+        """Of the frames alone."""
+        return int(self._bytes)
+
+    def has_room(self, size_bytes: int = 0, share: float = 1.0) -> bool:
+        """Whether this much more fits in a share of the limit, and on the disk."""
+        with self._errors():
+            (pages,), (free,) = (
+                self._sqlite.execute(f"PRAGMA {name}_count").fetchone()
+                for name in ("page", "freelist")
+            )
+            disk = shutil.disk_usage(self.path.parent)
+        wanted = size_bytes // PAGE_BYTES + 1
+        spare = max(disk.free - min(DISK_RESERVE_BYTES, disk.total // 20), 0) // PAGE_BYTES
+        if time.monotonic() - self._refused_at < _RETRY_S or wanted > free + spare:
+            return False
+        share = share * _FRAMES_SHARE if self._count else 0.98
+        return bool(pages - free + wanted <= self._pages * share)
 
     def add(self, payloads: Iterable[bytes], source: str, position: str) -> None:
         """One transaction: after a crash the source resumes just behind the last kept frame."""
@@ -90,15 +103,31 @@ class Spool:
                     (digest(payload), payload),
                 ).rowcount:
                     sizes.append(len(payload))
-            self._sqlite.execute("INSERT OR REPLACE INTO source VALUES (?, ?)", (source, position))
+            spool_file.save_position(self._sqlite, source, position, bool(sizes))
         self._count += len(sizes)
         self._bytes += sum(sizes)
 
+    def save(self, positions: Mapping[str, str | None]) -> None:
+        """Positions that come with no frames. None forgets a source."""
+        items = list(positions.items())
+        for start in range(0, len(items), _BATCH):
+            with self._errors(), self._sqlite:
+                for source, position in items[start : start + _BATCH]:
+                    spool_file.save_position(self._sqlite, source, position, False)
+
     def position(self, source: str) -> str | None:
+        return self._positions("WHERE name = ?", source).get(source)
+
+    def positions(self) -> dict[str, str]:
+        return self._positions("")
+
+    def _positions(self, condition: str, *values: str) -> dict[str, str]:
         with self._errors():
-            query = "SELECT position FROM source WHERE name = ?"
-            row = self._sqlite.execute(query, (source,)).fetchone()
-        return row[0] if row else None
+            query = f"SELECT name, position, checksum FROM source {condition}"
+            rows = self._sqlite.execute(query, values).fetchall()
+            if not all(spool_file.is_sound_position(*row) for row in rows):
+                raise spool_file.WrongContentError("a position has a wrong checksum")
+        return {name: position for name, position, _ in rows}
 
     def oldest(self, count: int) -> list[Spooled]:
         with self._errors():
@@ -108,24 +137,62 @@ class Spool:
     def payload(self, frame_digest: str) -> bytes:
         with self._errors():
             query = "SELECT payload FROM frame WHERE digest = ?"
-            return bytes(self._sqlite.execute(query, (frame_digest,)).fetchone()[0])
+            row = self._sqlite.execute(query, (frame_digest,)).fetchone()
+            if not row or not spool_file.is_sound_frame(frame_digest, row[0]):
+                raise spool_file.WrongContentError("a frame has a wrong checksum")
+        return bytes(row[0])
 
     def release(self, digests: Iterable[str]) -> set[str]:
         """Forgets frames, and returns those of them that it held."""
-        sizes = {}
-        with self._errors(), self._sqlite:
-            for each in digests:
-                query = "SELECT length(payload) FROM frame WHERE digest = ?"
-                if row := self._sqlite.execute(query, (each,)).fetchone():
-                    self._sqlite.execute("DELETE FROM frame WHERE digest = ?", (each,))
-                    sizes[each] = row[0]
-        self._count -= len(sizes)
-        self._bytes -= sum(sizes.values())
-        return set(sizes)
+        wanted, released = list(digests), set[str]()
+        for start in range(0, len(wanted), _BATCH):
+            sizes = {}
+            with self._errors(), self._sqlite:
+                for each in wanted[start : start + _BATCH]:
+                    query = "SELECT length(payload) FROM frame WHERE digest = ?"
+                    if row := self._sqlite.execute(query, (each,)).fetchone():
+                        self._sqlite.execute("DELETE FROM frame WHERE digest = ?", (each,))
+                        sizes[each] = row[0]
+            self._count -= len(sizes)
+            self._bytes -= sum(sizes.values())
+            released |= sizes.keys()
+        if released:
+            self._refused_at = -math.inf
+        return released
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
-            raise ServiceError(f"cannot use the spool {self._path}: {error}") from None
+        except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
+            if spool_file.is_damage(error):
+                self._replace(str(error))
+                raise SpoolDamagedError(f"the spool {self.path} was damaged: {error}") from None
+            if spool_file.is_lack_of_room(error):
+                self._refused_at = time.monotonic()
+                raise SpoolFullError(f"no room for the spool {self.path}: {error}") from None
+            raise ServiceError(f"cannot use the spool {self.path}: {error}") from None
+
+    def _replace(self, cause: str) -> None:
+        if hasattr(self, "_sqlite"):
+            self._sqlite.close()
+        try:
+            self.damage = spool_file.set_aside(self.path, self._pages, cause)
+            self._open()
+        except (sqlite3.Error, OSError) as error:
+            raise ServiceError(f"cannot replace the damaged spool {self.path}: {error}") from None
+
+
+def _lock(path: Path) -> int:
+    try:
+        descriptor = os.open(f"{path}.lock", os.O_RDWR | os.O_CREAT, 0o600)
+    except OSError as error:
+        raise ServiceError(f"cannot use the spool {path}: {error.strerror}") from None
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(descriptor)
+        raise ServiceError(
+            f"another agent is using the spool {path}. Stop it, or give this one its own spool."
+        ) from None
+    return descriptor

@@ -1,0 +1,224 @@
+"""Watches a folder, and knows each file in it by its content, whatever its name becomes."""
+
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from pathlib import Path
+
+from edge.dating import time_in_name
+from edge.follow.content import Content
+from edge.follow.ledger import Entry, Ledger, Signature
+from edge.readers.recording import printable
+from edge.reports import Reports
+from model.errors import InputError
+from model.heartbeat import Report
+
+ACTIVE_S = 60.0
+"""A file counts as being written for this long after it has changed."""
+
+_SCAN_SHARE = 0.05
+"""Of the time. In a large folder only the files that are being written are looked at in between."""
+_OPENING_S = 0.2
+_LITTER = ("thumbs.db", "desktop.ini", "*.tdms_index", "~$*", ".*", "lost+found")
+
+
+@dataclass(eq=False)
+class File:
+    path: str
+    signature: Signature
+    changed_at: float
+    """On the monotonic clock."""
+    entry: Entry
+    packed: bool = False
+    grown: bool = False
+    """It has changed since it was first seen."""
+
+    @property
+    def quiet_s(self) -> float:
+        return time.monotonic() - self.changed_at
+
+    def has_changed(self) -> bool:
+        return _signature_at(self.path) != self.signature
+
+
+class Folder:
+    def __init__(
+        self, root: Path, patterns: Sequence[str], ledger: Ledger, reports: Reports, own: Path
+    ) -> None:
+        self._root, self._own = str(root.absolute()), str(own.resolve())
+        self._patterns = [pattern.lower() for pattern in patterns]
+        self._ledger, self._reports = ledger, reports
+        self._files: dict[str, File] = {}
+        self._copies: dict[Entry, list[File]] = {}
+        self._new: list[tuple[str, Signature]] = []
+        self._saved = {(e.name, e.signature): e for e in ledger.entries.values() if not e.gone}
+        self._folders: dict[str, int] = {}
+        self._active: set[File] = set()
+        self._scanned_at: float | None = None
+        self._cost_s = 0.0
+        self._readable = True
+        self.changed: set[Entry] = set()
+        """Those that were found, changed or lost, for the caller to take."""
+
+    @property
+    def sure(self) -> bool:
+        """Every file has been looked at, so an entry without one has really vanished."""
+        return self._readable and not self._new
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._new)
+
+    def file_of(self, entry: Entry) -> File | None:
+        """The longest copy, and a plain one before a packed one."""
+        copies = self._copies.get(entry, ())
+        return max(copies, key=lambda f: (not f.packed, f.signature[1], f.path), default=None)
+
+    def look(self, again: bool = True) -> None:
+        if self._scanned_at is None or (again and self._scan_is_due()):
+            self._scan()
+        for file in list(self._active) if again else ():
+            if file.quiet_s > ACTIVE_S:
+                self._active.discard(file)
+            elif (signature := _signature_at(file.path)) and signature != file.signature:
+                self._identify(file.path, signature)
+        until = time.monotonic() + _OPENING_S
+        while self._new and time.monotonic() < until:
+            self._identify(*self._new.pop())
+
+    def look_again_at(self, file: File) -> None:
+        self._drop(file)
+        if signature := _signature_at(file.path):
+            self._new.append((file.path, signature))
+        self._folders[self._root] = -1
+
+    def _scan_is_due(self) -> bool:
+        since_s = time.monotonic() - (self._scanned_at or 0)
+        if since_s >= self._cost_s / _SCAN_SHARE:
+            return True
+        return since_s >= 3 * self._cost_s and any(
+            (_signature_at(path) or (0, 0, 0))[2] != at for path, at in self._folders.items()
+        )
+
+    def _scan(self) -> None:
+        began, self._folders, self._readable = time.thread_time(), {}, True
+        found = dict(self._walk(self._root))
+        for path in self._files.keys() - found.keys():
+            self._drop(self._files[path])
+        self._new = []
+        for path, signature in found.items():
+            if (file := self._files.get(path)) and file.signature == signature:
+                continue
+            if not file and (entry := self._saved.pop((path, signature), None)):
+                self._add(File(path, signature, self._changed_at(signature), entry))
+            else:
+                self._new.append((path, signature))
+        self._new.sort(key=lambda each: each[1][2])
+        self._saved.clear()
+        self._scanned_at, self._cost_s = time.monotonic(), time.thread_time() - began
+
+    def _walk(self, folder: str) -> Iterator[tuple[str, Signature]]:
+        try:
+            self._folders[folder] = Path(folder).stat().st_mtime_ns
+            with os.scandir(folder) as listing:
+                items = list(listing)
+        except OSError as error:
+            if folder == self._root or not isinstance(error, FileNotFoundError):
+                self._readable &= folder != self._root
+                text = f"{printable(folder)}: the folder cannot be read: {error.strerror}."
+                self._reports.add_once(Report("file", text), text)
+            return
+        for item in items:
+            with suppress(OSError):
+                if item.path in self._files and item.is_file():
+                    yield item.path, _signature(item.stat())
+                elif any(fnmatch(item.name.lower(), litter) for litter in _LITTER):
+                    continue
+                elif item.is_dir(follow_symlinks=False):
+                    if os.path.realpath(item.path) != self._own:
+                        yield from self._walk(item.path)
+                elif item.is_file() and self._is_wanted(item.name.lower()):
+                    yield item.path, _signature(item.stat())
+
+    def _is_wanted(self, name: str) -> bool:
+        return not self._patterns or any(fnmatch(name, each) for each in self._patterns)
+
+    def _changed_at(self, signature: Signature) -> float:
+        age_s = time.time() - signature[2] / 1e9
+        # A file from the future tells of a wrong clock, and not that it is being written.
+        return time.monotonic() - (age_s if age_s > -2 else ACTIVE_S)
+
+    def _identify(self, path: str, signature: Signature) -> None:
+        before = self._files.get(path)
+        try:
+            with closing(Content(Path(path))) as content:
+                signature, head = _signature(content.status()), content.head()
+                packed = content.packed
+        except InputError:
+            if not _signature_at(path):
+                return
+            head, packed = b"", False  # Reading it will fail as well, and be reported.
+        entry = self._entry_for(path, signature, head, before)
+        if before:
+            self._drop(before)
+        if len(head) != entry.head_bytes or entry.whole or not entry.head:
+            self._ledger.set_head(entry, head)
+        changed_at = time.monotonic() if before else self._changed_at(signature)
+        self._add(file := File(path, signature, changed_at, entry, packed, bool(before)))
+        if self.file_of(entry) is file:
+            renamed = entry.signature == signature
+            entry.name, entry.signature = path, signature
+            if entry.gone or not (renamed or entry.unread):
+                entry.unread, entry.gone = True, False
+                self._ledger.touch(entry)
+
+    def _entry_for(
+        self, path: str, signature: Signature, head: bytes, before: File | None
+    ) -> Entry:
+        alike = list(self._ledger.starting(head))
+        named = time_in_name(path)
+        for entry in alike:
+            # Files without dates may differ in nothing but the time in their names.
+            other_time = named and time_in_name(entry.name) not in (None, named)
+            if other_time and entry.signature != signature:
+                continue
+            copy = bool(head) and entry.head_bytes == len(head)
+            if entry.distinct or copy or entry.name == path:
+                if before and before.entry is not entry and before.entry in alike:
+                    before.entry.unread, before.entry.owed = False, []  # It was a slow copy.
+                return entry
+        # Some binary formats rewrite their header as they grow.
+        if before and before.entry.whole and before.entry.position:
+            inode, size, _ = before.signature
+            if inode == signature[0] and size < signature[1]:
+                return before.entry
+        return Entry(name=path, signature=signature)
+
+    def _add(self, file: File) -> None:
+        self._files[file.path] = file
+        self._copies.setdefault(file.entry, []).append(file)
+        if file.quiet_s < ACTIVE_S:
+            self._active.add(file)
+        self.changed.add(file.entry)
+
+    def _drop(self, file: File) -> None:
+        del self._files[file.path]
+        self._active.discard(file)
+        self._copies[file.entry].remove(file)
+        if not self._copies[file.entry]:
+            del self._copies[file.entry]
+        self.changed.add(file.entry)
+
+
+def _signature(status: os.stat_result) -> Signature:
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _signature_at(path: str) -> Signature | None:
+    try:
+        return _signature(Path(path).stat())
+    except OSError:
+        return None
