@@ -82,8 +82,5 @@ def open_services(
 
 def save_site(database: Database, site: Site, origin: str) -> None:
     with database.transaction() as connection:
-        retired = sites.save(connection, site, origin.encode(errors="replace").decode())
-    warn(
-        f"{item} is no longer in the site file. Its history is kept, and returns if it is listed."
-        for item in retired
-    )
+        warnings = sites.save(connection, site, origin.encode(errors="replace").decode())
+    warn(warnings)

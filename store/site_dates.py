@@ -1,6 +1,6 @@
 """The dates of work in a description, which go to the log when a later description drops them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -30,11 +30,14 @@ class WorkDate:
     day: date
 
 
-def logged(connection: Connection) -> Logged:
+def logged(connection: Connection, *, standing: bool = True) -> Logged:
+    """The work that stands; or else that which was withdrawn or corrected."""
     days: dict[tuple[str, str, str], set[date]] = {}
-    for entry in log.entries(connection, kinds={*WORK_KINDS.values(), "renewal"}, standing=True):
-        key = entry.asset or "", entry.kind, entry.subject or ""
-        days.setdefault(key, set()).add(entry.day)
+    kinds = {*WORK_KINDS.values(), "renewal"}
+    for entry in log.entries(connection, kinds=kinds, standing=standing):
+        if entry.stands == standing:
+            key = entry.asset or "", entry.kind, entry.subject or ""
+            days.setdefault(key, set()).add(entry.day)
     return days
 
 
@@ -47,15 +50,30 @@ def superseded(before: Row, after: Row, *, by_file: bool) -> Iterator[WorkDate]:
     for path in old:
         if (kind := WORK_KINDS.get((path[0], path[-1]))) is None or old[path] == new.get(path):
             continue
-        siblings = [(*path[:2], key) for table, key in WORK_KINDS if table == path[0]]
-        staying = {day for each in siblings for day in days_at(new, each)}
         added = sorted(days_at(new, path) - days_at(old, path))
         unfiled = days_at(before.listed, path) - days_at(flatten(before.filed), path)
-        for day in sorted(days_at(old, path) - staying):
+        for day in sorted(days_at(old, path) - _days_of_member(new, path)):
             if added and added[0] < day and not (by_file and day in unfiled):
                 added.pop(0)
             else:
                 yield WorkDate(before.id, kind, path[1], day)
+
+
+def corrected(before: Row, after: Row, kept: Collection[WorkDate]) -> Iterator[tuple[str, date]]:
+    """The key and day of each date that is gone, and is not among those `kept` as work."""
+    old, new = flatten(before.description), flatten(after.description)
+    for day in days_at(old, ("installed",)) - days_at(new, ("installed",)):
+        yield "installed", day
+    for path in old:
+        if kind := WORK_KINDS.get((path[0], path[-1])):
+            for day in sorted(days_at(old, path) - _days_of_member(new, path)):
+                if WorkDate(before.id, kind, path[1], day) not in kept:
+                    yield f"{path[0]} {path[1]}: {path[2]}", day
+
+
+def _days_of_member(values: Values, path: Path) -> set[date]:
+    siblings = [(*path[:2], key) for table, key in WORK_KINDS if table == path[0]]
+    return {day for each in siblings for day in days_at(values, each)}
 
 
 def days_at(values: Values, path: Path) -> set[date]:

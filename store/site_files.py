@@ -28,6 +28,16 @@ def _refiled(row: Row, filed: Document, origin: str) -> Row:
     return Row(row.id, filed, listed, origin)
 
 
+def dropped_members(before: Row, after: Row) -> Iterator[str]:
+    """Its parts and coatings that are gone, in words. Recorded work goes by their ids."""
+    old, new = before.description, after.description
+    for kind in ("part", "coating"):
+        staying = {each["id"] for each in new.get(kind, ())}
+        for each in old.get(kind, ()):
+            if each["id"] not in staying:
+                yield f"{kind} '{each['id']}' of asset '{before.id}'"
+
+
 def reconciled(row: Row, site: Site) -> Row:
     """Where the register's changes cannot stand beside the file's, the file's hold."""
     asset = site.find_asset(row.id)

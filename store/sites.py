@@ -13,11 +13,15 @@ from model.site import Logger, Site
 from model.site.file import describe, explain
 from model.site.layers import Document, combine
 from model.site.movement import MovementChannel
-from store import site_dates, site_files, site_rows, windows
+from store import log, site_dates, site_files, site_rows, windows
 from store.connection import Connection
 from store.site_rows import Row
 
 _KINDS = ("bridge", "asset", "logger")
+_RETIRED = "is no longer in the site file. Its history is kept, and returns if it is listed again."
+_MISTAKEN = (
+    "That date is taken for a mistake. If the work was done, record it with `jointlife record`."
+)
 # A snapshot may be older than what is held, and is then read whole.
 _CHANGED_ROWS = """(SELECT json_agg(json_build_array(id, CASE
                         WHEN revision > %(since)s OR site.revision < %(since)s THEN description
@@ -36,7 +40,7 @@ _SHAPING_KEYS = {
 
 
 def save(connection: Connection, site: Site, origin: str) -> list[str]:
-    """Returns what `origin` used to describe and no longer does. That is retired, not removed."""
+    """Returns warnings. What `origin` no longer describes is retired, not removed."""
     site_rows.lock(connection)
     stated = site.model_dump(mode="json", exclude_unset=True)
     held = {kind: site_rows.read(connection, kind) for kind in _KINDS}
@@ -59,12 +63,17 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
         kind: [row for row in rows[kind] if row != held[kind].get(row.id)] for kind in _KINDS
     }
     amend(connection, changed, _combined_settings(files, origin))
-    _keep_dates(connection, held["asset"], changed["asset"], site, origin)
-    return [
+    pairs = [(held["asset"][row.id], row) for row in changed["asset"] if row.id in held["asset"]]
+    gone = [
         f"{kind} '{row.id}'"
         for kind in ("asset", "logger")
         for row in changed[kind]
         if row.retired and not held[kind][row.id].retired
+    ]
+    gone += [each for pair in pairs for each in site_files.dropped_members(*pair)]
+    return [
+        *(f"{each} {_RETIRED}" for each in gone),
+        *_keep_dates(connection, pairs, site, PurePath(origin).name),
     ]
 
 
@@ -81,18 +90,22 @@ def _combined_settings(files: Sequence[Document], origin: str) -> Document:
 
 
 def _keep_dates(
-    connection: Connection, held: Mapping[str, Row], rows: Sequence[Row], site: Site, origin: str
-) -> None:
-    dates = [
-        each
-        for row in rows
-        if row.id in held
-        for each in site_dates.superseded(held[row.id], row, by_file=True)
-    ]
+    connection: Connection, pairs: Sequence[tuple[Row, Row]], site: Site, file: str
+) -> list[str]:
+    """No date leaves without an entry in the log. Returns warnings of those that were mistakes."""
+    actor, today = Actor("site file"), from_us(now_us()).astimezone(site.zone).date()
+    dates = {each for pair in pairs for each in site_dates.superseded(*pair, by_file=True)}
     if dates:
-        today = from_us(now_us()).astimezone(site.zone).date()
-        dates = site_dates.unlogged(dates, site_dates.logged(connection), today)
-        site_dates.keep(connection, Actor("site file"), dates, PurePath(origin).name)
+        unlogged = site_dates.unlogged(dates, site_dates.logged(connection), today)
+        site_dates.keep(connection, actor, unlogged, file)
+    mistakes = [
+        (before.id, f"{file} replaces or drops '{key} {day}'. {_MISTAKEN}")
+        for before, after in pairs
+        for key, day in site_dates.corrected(before, after, dates)
+    ]
+    drafts = [log.Draft("register", today, asset, asset, note=text) for asset, text in mistakes]
+    log.append_all(connection, actor, drafts)
+    return [f"asset '{asset}': {text}" for asset, text in mistakes]
 
 
 def amend(

@@ -14,7 +14,7 @@ from model.errors import InputError, suggestion
 from model.site.alarms import AlarmAsset, AlarmLogger, Alarms
 from model.site.bearing import BearingAsset
 from model.site.design import DesignAsset, DesignDetail
-from model.site.fields import Day, Instant, Name, Number, Positive, Table, Timezone, UnitName
+from model.site.fields import Day, Instant, Label, Name, Number, Positive, Table, Timezone, UnitName
 from model.site.movement import MovementAsset, MovementChannel, MovementPart
 from model.site.planning import Planning, PlanningAsset, PlanningBridge
 from model.site.upkeep import Upkeep, UpkeepAsset, UpkeepPart
@@ -51,7 +51,7 @@ AssetType = Literal[
 
 class Bridge(PlanningBridge):
     id: Name
-    name: Name | None = None
+    name: Label = None
     deck: Literal["concrete", "steel", "composite", "timber", "other"] | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
@@ -125,11 +125,11 @@ class Spread(Table):
 
 class Asset(DesignAsset, BearingAsset, MovementAsset, UpkeepAsset, PlanningAsset, AlarmAsset):
     id: Name
-    name: Name | None = None
+    name: Label = None
     bridge: Name
     type: AssetType
-    supplier: Name | None = None
-    type_code: Name | None = None
+    supplier: Label = None
+    type_code: Label = None
     """The supplier's name for the product."""
     installed: Day | None = None
     lorries_per_year: Annotated[Number, Field(ge=0, le=1e8)] | None = None

@@ -24,10 +24,14 @@ def require_timezone(name: str) -> ZoneInfo:
 
 def _one_line(text: str) -> str:
     if not text.strip():
-        raise InputError("it is empty")
+        raise InputError("it is empty.")
     if _CONTROL.search(text):
-        raise InputError("it holds a line break or another control character")
+        raise InputError("it holds a line break or another control character.")
     return text
+
+
+def _blank_as_none(value: object) -> object:
+    return None if isinstance(value, str) and not value.strip() else value
 
 
 def _not_a_flag(value: object) -> object:
@@ -55,6 +59,8 @@ def _known_unit(text: str) -> str:
 
 
 Name = Annotated[str, Field(max_length=MAX_NAME_LENGTH), AfterValidator(_one_line)]
+Label = Annotated[Name | None, BeforeValidator(_blank_as_none)]
+"""Free text, which a file made from a form may leave empty."""
 Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 Day = Annotated[

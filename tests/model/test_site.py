@@ -112,6 +112,10 @@ def test_an_example_copied_from_a_web_page_reads_as_if_typed():
     assert parse_site(copied, "site.toml").bridge[0].name == "a\u00a0b"
 
 
+def test_a_name_left_empty_is_no_name():
+    assert parse_site(SITE.replace("Brücke", " "), "site.toml").bridge[0].name is None
+
+
 def test_another_kind_of_file_gets_the_same_messages_without_its_secrets(tmp_path):
     class Login(Table):
         client_secret: int

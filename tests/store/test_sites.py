@@ -26,7 +26,8 @@ def test_two_files_merge_and_an_asset_dropped_from_its_file_returns_with_its_his
     load(database, OTHER, "other.toml")
     put(database, waves(MONDAY_US, 30))
     assert {asset.id for asset in fleet(database).assets} == {"joint", "other"}
-    assert load(database, JOINT_SITE.replace('"joint"', '"renamed"')) == ["asset 'joint'"]
+    (warning,) = load(database, JOINT_SITE.replace('"joint"', '"renamed"'))
+    assert warning.startswith("asset 'joint' is no longer in the site file")
     assert {asset.id for asset in fleet(database).assets} == {"renamed", "other"}
     load(database)
     samples = {asset.id: asset.details[0].samples for asset in fleet(database).assets}
