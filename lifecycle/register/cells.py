@@ -17,6 +17,8 @@ from model.errors import InputError
 from model.numerals import plain, read_number
 from model.site.planning import MAX_LANES
 
+MOST_GROWTH = 0.1
+
 _FAILED = re.compile(r"#{3,}|#(?:[A-Z/]{3,}0?[!?])")
 _CURRENCY = re.compile(r"^(?:[€£$]|EUR) ?|,--?$")
 _WITH_UNIT = re.compile(r"(.*\d) ?(\D*)")
@@ -57,6 +59,8 @@ class Reader:
     decimal: str | None
     separator: str | None
     """None in a workbook."""
+    has_shares: bool
+    """Under a heading in %, the workbook's numbers are shares that it shows as percentages."""
 
     def read(self, cell: Value) -> object:
         """None where the cell says nothing."""
@@ -73,9 +77,9 @@ class Reader:
                 if field.kind == "id" or field.key in ("type", "retired"):
                     raise InputError("this cannot be cleared. To remove it, put yes under retired.")
                 return Clear.CLEAR
+        if field.kind in ("date", "dates") and dates.is_day_zero(cell):
+            return None
         if isinstance(cell, time | timedelta):
-            if field.kind in ("date", "dates") and cell in (time(), timedelta()):
-                return None  # A formula that refers to an empty cell.
             raise InputError(f"Excel has made a time of this ({cell}). Type it again as text.")
         if field.kind in ("date", "dates"):
             return self._dates(cell)
@@ -122,10 +126,15 @@ class Reader:
         number = self._numeral(text, cell) if isinstance(cell, str) else cell
         factor = unit_factor(self.heading, unit or self.heading.remark)
         if self.heading.field.key == "traffic_growth":
-            if factor == 1 and abs(number) > 0.1:
+            if factor == 1 and abs(number) > MOST_GROWTH:
                 raise InputError(f"write {number:g}% with its sign, or as a share: 0.02 is 2%.")
-            if factor != 1 and not text and 0 < abs(number) <= 0.1:
-                factor = 1  # A cell that shows 2% holds 0.02.
+            if factor != 1 and not text and 0 < abs(number) <= MOST_GROWTH:
+                if not self.has_shares:
+                    raise InputError(
+                        f"this may be {number:g}% or {100 * number:g}%, since the column has "
+                        "plain numbers too. Give all of it the format Percentage."
+                    )
+                factor = 1
         return number if factor == 1 else float(f"{number * factor:.12g}")
 
     def _numeral(self, text: str, cell: str) -> float:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 from pydantic import ValidationError
 
@@ -10,7 +11,7 @@ from lifecycle.register import words
 from lifecycle.register.cells import Clear
 from lifecycle.register.claims import Claims
 from lifecycle.register.dates import When
-from lifecycle.register.identities import same_text
+from lifecycle.register.identities import mangled, same_text
 from lifecycle.register.report import Findings, Place
 from lifecycle.register.tables import Stated
 from model.errors import suggestion
@@ -36,6 +37,8 @@ def logged_days(logged: Logged, asset: str, path: Path) -> set[date]:
 class Comparison:
     site: Site
     logged: Logged
+    cancelled: Logged
+    """What was withdrawn from the log, or corrected to another day."""
     today: date
     correct_dates: bool
     found: Findings
@@ -106,10 +109,27 @@ class Comparison:
         if isinstance(value, tuple):
             return self._dates(name, path, cell, value, old)
         if isinstance(value, str):
-            return held if path != ("bridge",) and same_text(value, held) else str(value)
+            return str(value) if path == ("bridge",) else self._text(path, cell, value, held)
         if isinstance(value, float) and isinstance(held, int | float):
             return held if math.isclose(value, held, rel_tol=1e-14) else value
         return value
+
+    def _text(self, path: Path, cell: Stated, text: str, held: object) -> object:
+        if same_text(text, held):
+            return held
+        if path[::2] == ("part", "type") and (kind := words.PART_TYPES.find(text)):
+            # Wear and the site's rules go by the English word, unless they use this one.
+            if isinstance(held, str) and words.PART_TYPES.find(held) == kind:
+                return held
+            return str(text) if text in self._named_by_rules else kind
+        if path == ("type_code",) and (cause := mangled(text)):
+            self.found.problems.add(cell.place, cause)
+        return str(text)
+
+    @cached_property
+    def _named_by_rules(self) -> set[str | None]:
+        subjects = (rule.subject for rule in self.site.planning.work)
+        return {*subjects, *self.site.upkeep.part_type_life_years}
 
     def _dates(
         self, name: str, path: Path, cell: Stated, whens: tuple[When, ...], old: Values
@@ -118,6 +138,11 @@ class Comparison:
         of_asset = cell.heading.field.scope != "bridge"
         logged = logged_days(self.logged, name, path) if of_asset else set()
         days = {day for when in whens if (day := self._day(when, held | logged, path, cell.place))}
+        if of_asset and not self.correct_dates:
+            for day in sorted((days - held - logged) & logged_days(self.cancelled, name, path)):
+                days.remove(day)
+                text = f"left out: the work of {day} was withdrawn or corrected in the log."
+                self.found.notes.add(cell.place, text, "cancelled")
         new = days - held
         if new & logged and held and max(days) < max(held):
             if self.correct_dates:

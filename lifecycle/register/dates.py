@@ -4,7 +4,7 @@ import calendar
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 from lifecycle.register.report import DoubtError
 from lifecycle.register.words import MONTHS
@@ -20,6 +20,7 @@ _WEEKDAY = re.compile(
     r"|ma|di|wo|do|vr|za|zo|[a-z]+dag)\b[.,]? ?"
 )
 _NUMERIC = re.compile(r"(\d\d?) ?[-/. ] ?(\d\d?) ?[-/. ] ?'?(\d{4}|\d\d)")
+_DAY_ZERO = re.compile(r"0|0?0[-/.]0?1[-/.]1900|0?1/0?0/1900|1900-01-00|0000-00-00")
 _SEVERAL = re.compile(r" ?[;|&+] ?| (?:and|en|/) |(?<=\d{4}),? (?=\d)|(?<=\d{4}),|(?<=-\d\d), ?")
 
 
@@ -49,6 +50,22 @@ def proven_orders(texts: Iterable[str]) -> set[str]:
         ):
             orders.add("dmy" if int(found[1]) > 12 else "mdy")
     return orders
+
+
+def is_swappable(text: str) -> bool:
+    found = _NUMERIC.fullmatch(_bare(text))
+    return found is not None and _could_swap(int(found[1]), int(found[2]))
+
+
+def _could_swap(first: int, second: int) -> bool:
+    return 0 < min(first, second) < max(first, second) <= 12
+
+
+def is_day_zero(cell: object) -> bool:
+    """What a formula shows that refers to an empty cell."""
+    if isinstance(cell, str):
+        return _DAY_ZERO.fullmatch(cell) is not None
+    return cell in (0, time(), timedelta())
 
 
 def stated_order(remark: str) -> str | None:
@@ -97,7 +114,7 @@ def _read(text: str, order: str | None, latest: date) -> When | None:
         return _month(int(found["y"]), int(found["m"]))
     if found := _NUMERIC.fullmatch(text):
         first, second = int(found[1]), int(found[2])
-        if order is None and first != second and 0 < min(first, second) <= max(first, second) <= 12:
+        if order is None and _could_swap(first, second):
             raise DoubtError(
                 f"{text} may have the day or the month first. State the date order, or write "
                 "dates as 2012-06-01.",

@@ -7,7 +7,7 @@ from itertools import groupby
 from lifecycle.register.columns import FIELDS, GROUPS, Field
 from lifecycle.register.comparing import logged_days
 from lifecycle.register.guide import guide
-from lifecycle.register.words import FLAGS
+from lifecycle.register.words import FLAGS, PART_TYPES
 from lifecycle.sheets import Cell, Column, Language, Sheet, file_kind, to_csv, to_xlsx
 from model.site.layers import Document, Path, flatten
 from store import site_dates, site_rows
@@ -54,6 +54,8 @@ def _row(bridge: Document, asset: Document, logged: Logged, language: Language) 
                 )
             elif value and field.choices:
                 value = field.choices.name(value, language)
+            elif value and path[::2] == ("part", "type") and PART_TYPES.find(value) == value:
+                value = PART_TYPES.name(value, language)
             elif isinstance(value, list):
                 value = "; ".join(map(str, value)) or None
             if value is not None:
@@ -94,6 +96,8 @@ def _write(rows: Sequence[_Cells], name: str, language: Language) -> bytes:
 
 def _column(field: Field, number: int, language: Language) -> Column:
     choices = FLAGS if field.kind == "flag" else field.choices
+    if (field.scope, field.key) == ("part", "type"):
+        choices = PART_TYPES
     return Column(
         field.heading(language, number),
         text=field.kind in ("id", "text", "lanes"),

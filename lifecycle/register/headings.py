@@ -1,9 +1,10 @@
-"""Finding the row of headings, and what each of them means."""
+"""What each heading means."""
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from lifecycle.register.columns import FIELDS, GROUPS, Field
@@ -11,6 +12,7 @@ from lifecycle.register.words import PART_TYPES, spellings, squeeze, tidy
 from lifecycle.sheets.grid import Value
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]|(%)")
+_WITH_UNIT = re.compile(r"(.+?)(?: in)?[ _]([^ _]+)")
 _LONGEST = 120
 _SHEETS = {
     "bridge": spellings("bridge, bridges, structures, brug, bruggen, kunstwerken"),
@@ -56,7 +58,19 @@ def sheet_subject(name: str | None) -> str:
 
 @lru_cache(maxsize=4096)
 def read_heading(text: str, subject: str = "") -> Heading | None:
-    if len(text) > _LONGEST or not (word := squeeze(_BRACKETS.sub("", text))):
+    if len(text) > _LONGEST:
+        return None
+    text = tidy(unicodedata.normalize("NFKC", text))
+    heading = _read_heading(text, subject)
+    if heading is None and (found := _WITH_UNIT.fullmatch(text)):
+        bare = _read_heading(found[1], subject)
+        if bare and not bare.remark and squeeze(found[2]) in bare.field.units.keys() - {""}:
+            return replace(bare, remark=found[2])
+    return heading
+
+
+def _read_heading(text: str, subject: str) -> Heading | None:
+    if not (word := squeeze(_BRACKETS.sub("", text))):
         return None
     remark = " ".join(tidy("".join(each)) for each in _BRACKETS.findall(text))
     if subject == "bridge":

@@ -32,6 +32,16 @@ def same_text(written: str, held: object) -> bool:
     return written == tidy(held) or (shortened and as_number(written) == as_number(held))
 
 
+def mangled(text: str) -> str | None:
+    """Why a code that is not in the store cannot be what was typed."""
+    if _ROUNDED.fullmatch(text) or _DATED.fullmatch(text):
+        return (
+            f"'{text}' looks like a code that Excel has turned into a rounded number or a date. "
+            "Give the column the format Text, and type it again."
+        )
+    return None
+
+
 def _is_shortest(text: str) -> bool:
     return re.fullmatch(r"(0|[1-9][0-9]{0,39})([.,][0-9]{0,39}[1-9])?", text) is not None
 
@@ -64,9 +74,6 @@ class Ids:
             raise InputError(f"'{text}' may be {enumeration(sorted(near))}. Type the id as text.")
         if near:
             return min(near)
-        if _ROUNDED.fullmatch(text) or _DATED.fullmatch(text):
-            raise InputError(
-                f"'{text}' looks like an id that Excel has turned into a rounded number or a "
-                "date. Give the column the format Text, and type it again."
-            )
+        if cause := mangled(text):
+            raise InputError(cause)
         return str(text)

@@ -91,7 +91,8 @@ def _prepare(connection: Connection, content: bytes, name: str, reading: Reading
     if not (claimed.assets or claimed.bridges or found.problems.total):
         raise InputError(f"{name}: there are no assets or bridges under its headings.")
     logged = site_dates.logged(connection)
-    compare = Comparison(site, logged, today, reading.correct_dates, found)
+    cancelled = site_dates.logged(connection, standing=False)
+    compare = Comparison(site, logged, cancelled, today, reading.correct_dates, found)
     new_bridges = (compare.bridge(k, each, bridges.get(k)) for k, each in claimed.bridges.items())
     new_assets = (compare.asset(k, each, assets.get(k)) for k, each in claimed.assets.items())
     rows = {

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from lifecycle.register import dates, headings
-from lifecycle.register.cells import Reader, number_part, only, unit_factor
+from lifecycle.register.cells import MOST_GROWTH, Reader, number_part, only, unit_factor
+from lifecycle.register.header import find_header
 from lifecycle.register.headings import Heading
 from lifecycle.register.report import DoubtError, Findings, Place, Reading
 from lifecycle.register.words import spellings, squeeze, tidy
@@ -68,6 +69,13 @@ class _Table:
             return set()
         return set(proven_marks(number_part(text)[0] for text in self.texts(column)))
 
+    def has_shares(self, column: int) -> bool:
+        """A cell that shows 2% holds 0.02. A plain 2 in the column leaves that in doubt."""
+        if self.columns[column].field.key != "traffic_growth":
+            return False
+        numbers = (cell for cell in self.cells(column) if isinstance(cell, int | float))
+        return all(abs(each) <= MOST_GROWTH for each in numbers)
+
 
 def read_lines(
     content: bytes, name: str, reading: Reading, today: date, found: Findings
@@ -79,9 +87,10 @@ def read_lines(
             f"{name}: none of the first {HEAD_ROWS} rows has the headings of a register. It needs "
             "'asset', and for new assets 'bridge' and 'type' (or 'element', 'brug' and 'soort')."
         )
-    order = only(each for t in tables for column in t.columns for each in t.orders(column))
+    orders = {each for t in tables for column in t.columns for each in t.orders(column)}
     mark = only(each for t in tables for column in t.columns for each in t.marks(column))
     for table in tables:
+        order = only(orders) if orders or reading.date_order else _order_of_dialect(table, found)
         readers = {
             column: Reader(
                 heading,
@@ -89,6 +98,7 @@ def read_lines(
                 reading.date_order or dates.stated_order(heading.remark) or order,
                 reading.decimal or only(table.marks(column)) or mark,
                 table.grid.separator,
+                table.has_shares(column),
             )
             for column, heading in table.columns.items()
         }
@@ -97,36 +107,46 @@ def read_lines(
         yield from _lines(table, readers, found)
 
 
+def _order_of_dialect(table: _Table, found: Findings) -> str | None:
+    """An Excel that parts cells by semicolons writes 1-6-2012 or 1.6.2012 with the day first."""
+    unstated = [
+        column
+        for column, each in table.columns.items()
+        if each.field.kind in ("date", "dates") and not dates.stated_order(each.remark)
+    ]
+    open_to_doubt = [
+        piece
+        for column in unstated
+        for text in table.texts(column)
+        for piece in dates.split_dates(text)
+        if dates.is_swappable(piece)
+    ]
+    if table.grid.separator != ";" or not open_to_doubt or "/" in "".join(open_to_doubt):
+        return None
+    text = f"{min(open_to_doubt)} and the like are read with the day first, as a Dutch Excel "
+    found.notes.add(Place(None), f"{text}writes them. If that is wrong, state the date order.")
+    return "dmy"
+
+
 def _find_table(grid: Grid, found: Findings) -> _Table | None:
-    subject = headings.sheet_subject(grid.name)
-    head = grid.rows[:HEAD_ROWS]
-    for context in dict.fromkeys((subject, "")):
-        scores = [headings.score(row, context) * _has_key(row, context) for row in head]
-        if any(scores):
-            break
-    else:
-        if grid.name not in GUIDE.values() and any(map(_is_filled, grid.rows)):
+    header = find_header(grid)
+    columns = headings.read_headings(header.titles, header.subject) if header else {}
+    if grid.name in GUIDE.values() and len(columns) < 2:
+        return None
+    if header is None:
+        if any(map(_is_filled, grid.rows)):
             found.notes.add(Place(grid.name), "left out: it has no column of assets or bridges.")
         return None
-    if max(scores) == 1 and grid.name in GUIDE.values():
-        return None
-    top = scores.index(max(scores))
-    columns = headings.read_headings(grid.rows[top], context)
-    titles = [tidy(cell) if isinstance(cell, str) else str(cell) for cell in grid.rows[top]]
-    table = _Table(grid, columns, titles, [])
-    _check_headings(table, top + 1, found)
-    for number, cells in enumerate(grid.rows[top + 1 :], top + 2):
-        if _is_filled(cells) and _is_data(table, number, cells, found):
+    if header.is_grouped:
+        text = "its names are read as groups of the headings below them."
+        found.notes.add(Place(grid.name, header.rows.start + 1), text)
+    table = _Table(grid, columns, header.titles, [])
+    _check_headings(table, header.rows.start + 1 + header.is_grouped, found)
+    repeated = [grid.rows[each] for each in header.rows]  # As on each printed page.
+    for number, cells in enumerate(grid.rows[header.rows.stop :], header.rows.stop + 1):
+        if _is_filled(cells) and cells not in repeated and _is_data(table, number, cells, found):
             table.rows.append((number, cells))
     return table
-
-
-def _has_key(cells: Sequence[Value], subject: str) -> bool:
-    fields = {each.field for each in headings.read_headings(cells, subject).values()}
-    keys = {(field.scope, field.key) for field in fields}
-    if {scope for scope, _ in keys} == {"bridge"}:
-        return len(keys) > 1 and bool(keys & {("bridge", "id"), ("bridge", "name")})
-    return ("asset", "id") in keys and (len(keys) > 1 or sum(c != "" for c in cells) == 1)
 
 
 def _is_filled(cells: Sequence[Value]) -> bool:
@@ -161,7 +181,7 @@ def _is_data(table: _Table, row: int, cells: list[Value], found: Findings) -> bo
     texts = [tidy(cell) if isinstance(cell, str) else "0" for cell in cells]
     filled = [text for text in texts if text]
     if all(texts[c : c + 1] == [table.titles[c]] for c in table.columns) or not filled:
-        return False  # The headings again, as on each printed page.
+        return False  # The headings again, as where two files were joined.
     if all(re.fullmatch(r"[-=:_ ]+", text) for text in filled):
         return False
     typed = [texts[c : c + 1] for c, each in table.columns.items() if each.field.key == "type"]

@@ -72,16 +72,19 @@ ASSET_TYPES = Choices(
         "randprofielvoeg",
         "mat-joint": "mattenvoeg, mat, matten, rubbermat",
         "cantilever-joint": "vingervoeg, cantilever, finger, cantilever finger, vinger, "
-        "uitkragende, uitkragende vinger, sinusvoeg",
+        "uitkragende, uitkragende vinger, sinusvoeg, finger plate, comb, kamvoeg",
         "supported-joint": "ondersteunde voeg, supported, ondersteunde, ondersteunde vinger, "
-        "supported finger, sleepplaat",
-        "modular-joint": "lamellenvoeg, modular, lamellen, meervoudige, multi seal, modulaire",
+        "supported finger, sleepplaat, sliding plate",
+        "modular-joint": "lamellenvoeg, modular, lamellen, meervoudige, multi seal, modulaire, "
+        "rijrooster, balkrooster",
         "elastomeric-bearing": "rubberoplegging, elastomeric, rubber bearing, rubberen oplegging, "
-        "elastomeeroplegging, gewapende rubberoplegging, oplegblok",
-        "roller-bearing": "roloplegging, roller",
+        "elastomeeroplegging, gewapende rubberoplegging, oplegblok, laminated elastomeric, "
+        "laminated elastomeric bearing, elastomeric pad",
+        "roller-bearing": "roloplegging, roller, stalen roloplegging",
         "pot-bearing": "potoplegging, pot",
         "rocker-bearing": "taatsoplegging, rocker, kanteloplegging, lijnoplegging, puntoplegging",
-        "spherical-bearing": "bolsegmentoplegging, spherical, bolsegment, boloplegging",
+        "spherical-bearing": "bolsegmentoplegging, spherical, bolsegment, boloplegging, "
+        "kalotoplegging",
         "guide-bearing": "geleideoplegging, guide, geleidingsoplegging",
         "tension-compression-bearing": "trek-drukoplegging, tension compression",
         "other": "overig, overige, anders",
@@ -110,8 +113,10 @@ PART_TYPES = Choices(
     {
         "seal": "afdichting, seals, afdichtingen, afdichtingsprofiel, afdichtingsprofielen, "
         "rubberprofiel",
+        "pot-seal": "potafdichting, pot seals",
         "control-spring": "stuurveer, control springs, springs, spring, stuurveren, veren",
-        "sliding-element": "glijelement, sliding elements, glijelementen, PTFE",
+        "sliding-element": "glijelement, sliding elements, glijelementen, glijplaat",
+        "ptfe": "PTFE, teflon",
         "support-bar": "traverse, support bars, traversen",
     }
 )

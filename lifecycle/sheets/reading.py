@@ -35,6 +35,7 @@ def read_grids(
     text = re.sub(r"\r+\n?", "\n", text)
     if not text.strip():
         raise InputError(f"{name}: the file is empty.")
+    text = re.sub(f'(?m)(?<!\0)\0+(?=[{_SEPARATORS}"]|$)', "", text)  # It pads fixed-width fields.
     if "\0" in text or re.match(r"\s*(%PDF|<\?xml|<!doctype|<html|<table)", text, re.I):
         raise InputError(f"{name}: this is no table. {SAVE_AS}")
     if stated := _STATED.match(text):

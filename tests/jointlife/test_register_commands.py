@@ -19,7 +19,7 @@ def run(embedded_server):
 def test_a_template_is_filled_in_tried_imported_and_exported(run, tmp_path):
     sheet, out = tmp_path / "assets.csv", tmp_path / "out.csv"
     run("template", sheet, "--language", "nl")
-    sheet.write_bytes(sheet.read_bytes() + b"b;;a;;potoplegging;;;1-9-1985\r\n")
+    sheet.write_bytes(sheet.read_bytes() + b"b;;a;;potoplegging;;;1/9/1985\r\n")
     refused = run("import", sheet, "--json")
     assert json.loads(refused.stdout)["problems"][0]["column"] == "H"
     assert isinstance(refused.exception, InputError)

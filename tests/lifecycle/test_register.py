@@ -59,7 +59,7 @@ traffic_growth = 0.015
 design_life_years = 12.125
 closes_lanes = [1, 3]
 part = [
-  { id = "1", type = "afdichting", replaced = [1990-01-02, 2010-03-04], slide_allowance_m = 1.125 },
+  { id = "1", type = "strip", replaced = [1990-01-02, 2010-03-04], slide_allowance_m = 1.125 },
   { id = "no", type = "x; y", installed = 2001-02-03 },
   { id = "c", type = "seal", life_years = 7.5 },
 ]
@@ -188,6 +188,78 @@ def test_what_can_be_read_in_two_ways_is_refused_until_it_is_settled(database):
     assert [each.row for each in preview(database, mixed).problems] == [4]
 
 
+def test_a_dutch_excels_dates_have_the_day_first_unless_the_file_shows_otherwise(database):
+    day, notes = one(database, "installed", "1-6-2012")
+    assert day == "2012-06-01" and "read with the day first" in notes
+    assert one(database, "installed", "1-6-2012", date_order="mdy") == ("2012-01-06", "")
+    assert one(database, "installed", "6-25-2012\nb;c;other;1-6-2012") == ("2012-01-06", "")
+    slashes = "bridge;asset;type;installed\nb;a;other;1/6/2012"
+    for table in (slashes, f"{HEAD}installed\nb,a,other,1-6-2012"):
+        assert preview(database, table).needs == ("date_order",)
+
+
+def test_a_formula_that_refers_to_an_empty_date_says_nothing(database):
+    rows = (f"b,a{n},other,{cell}" for n, cell in enumerate(("0-1-1900", "1/0/1900", "0")))
+    apply(database, "\n".join([f"{HEAD}installed", *rows]))
+    assert [each.installed for each in stored(database).asset] == [None] * 3
+
+
+def test_a_unit_may_stand_in_any_brackets_in_none_or_in_a_row_of_its_own(database):
+    for column in (
+        "design life \uff08months\uff09", "design life [mnd]", "levensduur in maanden",
+        "design_life_months", "design life\n;;;months", "design life (months)\n;;;[months]",
+    ):  # fmt: skip
+        assert one(database, column, "240") == ("20", ""), column
+    assert one(database, "installed\n;;;mm/dd/yyyy", "3/4/2012")[0] == "2012-03-04"
+    for head in ("design life\n,,,days", "design life (years)\n,,,months"):
+        assert len(preview(database, f"{HEAD}{head}\nb,a,other").problems) == 1, head
+
+
+def test_a_row_of_groups_says_what_the_headings_below_it_are_of(database):
+    rows = [
+        ["Bridge", None, "asset", "type", "Seals", None, "Coating", None],
+        ["id", "name", None, None, "installed", "life", "applied", "supplier"],
+        ["b", "B", "a", "mat", "2011-01-01", 8, "2005-01-01", "S"],
+    ]
+    book = workbook(s=rows)
+    for cells in ("A1:B1", "C1:C2", "D1:D2", "E1:F1"):
+        book["s"].merge_cells(cells)
+    text = "\n".join(";".join(str(cell or "") for cell in row) for row in rows * 2)
+    assert preview(database, text).changes == apply(database, saved(book)).changes
+    (bridge,), (asset,) = stored(database).bridge, stored(database).asset
+    assert (bridge.name, asset.installed, asset.design_life_years) == ("B", None, None)
+    assert (asset.part[0].installed, asset.part[0].life_years) == (date(2011, 1, 1), 8)
+    assert (asset.coating[0].applied, asset.supplier) == (date(2005, 1, 1), "S")
+
+
+def test_a_workbooks_percentages_are_not_guessed_beside_plain_numbers(database):
+    def growth(*cells):
+        rows = [["b", f"a{n}", "other", cell] for n, cell in enumerate(cells)]
+        content = saved(workbook(s=[["bridge", "asset", "type", "traffic growth (%)"], *rows]))
+        report = preview(database, content)
+        values = (value for each in report.changes for value in each.values)
+        return [v.after for v in values if v.key == "traffic_growth"] or report.problems[0].text
+
+    assert growth(0.02, 0.015) == growth(2, 1.5) == ["0.02", "0.015"]
+    assert "0.1% or 10%" in growth(2, 0.1)
+
+
+def test_a_parts_type_becomes_the_word_that_wear_and_rules_go_by(database):
+    load(database, "[upkeep]\npart_type_life_years = { stuurveer = 12 }")
+    kinds = ("Glijelement", "afdichting", "Seals", "PTFE", "stuurveer", "bout")
+    rows = (f"b,a,pot,p{n},{kind}" for n, kind in enumerate(kinds))
+    apply(database, "\n".join([f"{HEAD}part,part type", *rows]))
+    assert [part.type for part in stored(database).asset[0].part] == [
+        "sliding-element", "seal", "seal", "ptfe", "stuurveer", "bout"
+    ]  # fmt: skip
+    dutch = export(database, "r.csv", "nl")
+    assert b"p0;glijelement" in dutch and apply(database, dutch).changes == ()
+
+
+def test_the_padding_of_a_fixed_width_export_is_dropped(database):
+    assert one(database, "supplier", "Steel\0\0\0")[0] == "Steel"
+
+
 def test_each_mistake_is_named_by_row_and_column_and_nothing_is_imported(database):
     cases = {
         "b,a1,modular-jiont": ("C", "Did you mean 'modular-joint'"),
@@ -256,6 +328,8 @@ def test_what_excel_made_of_an_id_or_a_year_is_recognised(database):
     assert report.changes == () and "'7' is taken for '007'" in report.notes[1].text
     rows = [head, [1, date(2026, 2, 1)], [1, 7, None, date(1905, 6, 7)]]
     made_date, made_year = preview(database, saved(workbook(s=rows))).problems
+    (made_code,) = preview(database, "asset;type code\n007;3-apr").problems
+    assert "Excel has turned" in made_code.text
     assert "made a date of this" in made_date.text and "year 1985" in made_year.text
 
 

@@ -1,10 +1,15 @@
+import json
 from datetime import date
+from random import Random
 
 import pytest
 
+from lifecycle import upkeep
+from lifecycle.forecasts import statuses
+from lifecycle.view import View
 from model.errors import InputError
-from store import sites
-from tests.lifecycle.registers import apply, preview, revision, stored, work_done
+from store import log, sites
+from tests.lifecycle.registers import PLANNER, apply, export, preview, revision, stored, work_done
 from tests.pipeline import load
 
 SITE = """
@@ -67,7 +72,7 @@ def test_the_source_that_changed_a_value_last_holds(filed):
 def test_a_file_retires_only_what_it_brought_and_does_not_revive_what_was_retired(filed):
     apply(filed, "bridge,asset,type\nb,k,pot-bearing")
     load(filed, SITE + SPARE + "design_dynamic_factor = 2\n" + SPARE.replace('"k"', '"m"'))
-    assert load(filed, SITE) == ["asset 'm'"]
+    assert [each[:22] for each in load(filed, SITE)] == ["asset 'm' is no longer"]
     assert stored(filed).find_asset("k").design_dynamic_factor is None
     load(filed, SITE + SPARE)
     apply(filed, "asset,retired\nk,yes")
@@ -99,6 +104,90 @@ def test_a_date_that_moves_back_or_is_called_a_mistake_leaves_no_history(filed):
     apply(filed, f"{LAST}2021-03-10")
     apply(filed, f"{LAST}2024-03-10", correct_dates=True)
     assert (joint(filed).inspection[0].last, work_done(filed)) == (date(2024, 3, 10), [])
+
+
+def entries(database):
+    with database.snapshot() as connection:
+        return log.entries(connection)
+
+
+def record(database, kind, subject, day):
+    with database.transaction() as connection:
+        return upkeep.record(connection, PLANNER, upkeep.Work(kind, "j", day, subject))
+
+
+def due_dates(database):
+    with database.snapshot() as connection:
+        view = View.open(connection, date(2025, 12, 1))
+        dues = upkeep.dues(view, statuses(view))
+    return {each.subject: each.due for each in dues if each.asset == "j"}
+
+
+def test_no_site_file_and_no_old_export_undoes_recorded_work(filed):
+    old_export = export(filed, "r.xlsx")
+    record(filed, "inspection", "principal", date(2025, 3, 1))
+    record(filed, "replacement", "seals", date(2025, 4, 1))
+    record(filed, "recoat", "paint", date(2025, 5, 1))
+    recorded, due = entries(filed), due_dates(filed)
+    assert (due["condition"], due["principal"], due["paint"]) == (
+        date(2026, 3, 1), date(2031, 3, 1), date(2040, 5, 1)
+    )  # fmt: skip
+    without_asset = '[[bridge]]\nid = "b"\n' + SPARE
+    older = SITE.replace("2023-03-10", "2021-03-10").replace(", replaced = [2020-01-10]", "")
+    for text, origin in ((SITE, "site.toml"), (older, "site.toml"), (older, "copy/site.toml")):
+        load(filed, without_asset)
+        load(filed, text, origin)
+        assert due_dates(filed) == due
+        apply(filed, old_export)
+        assert due_dates(filed) == due
+    *_, warning = load(filed, SITE.replace('"paint"', '"zinc"'))
+    assert warning.startswith("coating 'paint' of asset 'j' is no longer in the site file")
+    load(filed, SITE)
+    assert (due_dates(filed), entries(filed)[:3]) == (due, recorded)
+
+
+def test_an_old_export_does_not_bring_back_work_that_was_withdrawn(filed):
+    entry = record(filed, "inspection", "condition", date(2025, 3, 1))
+    record(filed, "replacement", "seals", date(2025, 4, 1))
+    old_export = export(filed, "r.csv")
+    with filed.transaction() as connection:
+        for number in (entry.id, entry.id + 1):
+            upkeep.withdraw(connection, PLANNER, number, "Called off")
+    report = apply(filed, old_export)
+    assert report.changes == ()
+    assert ["withdrawn or corrected" in each.text for each in report.notes] == [True, True]
+    assert apply(filed, old_export, correct_dates=True).changes
+
+
+def test_a_date_that_a_file_moves_back_is_warned_of_and_can_be_found_in_the_log(filed):
+    earlier = SITE.replace("2023-03-10", "2022-03-10").replace("2005-06-01", "2004-06-01")
+    installed, inspected = load(filed, earlier)
+    assert "installed 2005-06-01" in installed and "condition: last 2023-03-10" in inspected
+    assert [f"asset 'j': {each.note}" for each in entries(filed)] == [installed, inspected]
+    assert load(filed, earlier) == []
+
+
+def test_in_whatever_order_files_and_sheets_come_no_date_is_lost_without_trace(filed):
+    chance, seen = Random(6), set()
+
+    def day():
+        return f"20{chance.randint(16, 24)}-0{chance.randint(1, 9)}-1{chance.randint(0, 9)}"
+
+    for _ in range(30):
+        if chance.random() < 0.5:
+            text = SITE
+            for old in chance.sample(["2023-03-10", "2020-01-10", "2012-06-01"], 2):
+                text = text.replace(old, day())
+            load(filed, text, chance.choice(["site.toml", "other/site.toml"]))
+        else:
+            column = chance.choice(["last condition inspection", "seals replaced", "paint applied"])
+            apply(filed, f"asset,{column}\nj,{chance.choice([day(), day(), '(clear)'])}")
+        held = joint(filed)
+        seen |= {held.inspection[0].last, held.coating[0].applied, *held.part[0].replaced} - {None}
+        logged = [(e.day, e.note) for e in entries(filed) if e.asset]
+        traces = held.model_dump_json() + json.dumps(logged, default=str)
+        assert [each for each in seen if str(each) not in traces] == []
+    assert len(seen) > 25
 
 
 def test_an_old_sheet_does_not_undo_a_newer_one(filed):
