@@ -2,13 +2,12 @@
 
 import queue
 import secrets
-import signal
 import threading
 from contextlib import ExitStack, contextmanager
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from jointlife.access import enrolling, mosquitto
+from jointlife.access import enrolling, mosquitto, reloading
 from jointlife.access.addresses import Listener
 from jointlife.access.keys import Keys
 from jointlife.access.listening import Listening, Opening
@@ -17,7 +16,6 @@ from model.broker import Broker
 from model.enrolment import Enrolment
 from model.mqtt import ROOT
 from tests import servers
-from tests.pipeline import eventually
 
 PORT = 28_883
 """Below the ports that the system hands out."""
@@ -156,14 +154,7 @@ class Mosquitto(Secured):
         self._stack.close()
 
     def reload(self):
-        def reloads():
-            return self.server.log.read_text().count("Reloading config")
-
-        before = reloads()
-        _configure(self.database, self.keys, self.listener, self.server.home)
-        self.server.process.send(signal.SIGHUP)
-        # It has one thread, and so serves nobody between this line and the end of the reload.
-        eventually(lambda: reloads() > before)
+        assert reloading.follow(self.database, self.keys)
 
 
 def _configure(database, keys, listener, home):

@@ -34,6 +34,8 @@ HANDSHAKE_S = 30
 _ANSWER_S = 60.0
 _LINES_A_MINUTE = 20
 _SUCCESSES = ("Server is ready", "Reloaded server configuration")
+_EXPECTED = ("Maximum payloads over", "found in connect proto")
+"""Warnings that our own settings cause, at each start and each reload."""
 
 _log = logging.getLogger(__name__)
 
@@ -84,7 +86,7 @@ def _subjects(filters: Sequence[str]) -> list[str]:
     """MQTT's `a/#` takes in `a` itself, which NATS's `a.>` does not."""
     subjects = []
     for each in filters:
-        subject = each.removesuffix("/#").replace("/", ".")
+        subject = each.removesuffix("/#").replace("/", ".").replace("+", "*")
         subjects += [subject, f"{subject}.>"] if each.endswith("/#") else [subject]
     return subjects
 
@@ -175,7 +177,7 @@ class Gate:
                     outcomes.put(text)
                 elif line.startswith("nats-server:"):
                     outcomes.put(line)
-                elif head.endswith(("ERR", "WRN")):
+                elif head.endswith(("ERR", "WRN")) and not any(w in text for w in _EXPECTED):
                     now = int(time.monotonic() / 60)
                     minute, count = now, count + 1 if now == minute else 1
                     if count <= _LINES_A_MINUTE:

@@ -1,8 +1,9 @@
 """Mosquitto's configuration, passwords and topic rules, from the loggers of the site."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
@@ -16,17 +17,22 @@ from model.errors import InputError
 from model.mqtt import LOGGER_READS, LOGGER_WRITES, ROOT, logger_topic
 from model.wire import MAX_PAYLOAD_BYTES
 from store import credentials, sites
+from store.connection import Connection
 from store.credentials import Credential
 from store.database import Database
 
 INGEST_PORT = 8885
 CONFIGURATION = "mosquitto.conf"
+PID_FILE = "mosquitto.pid"
 
+_RECORD = "mosquitto.json"
+_LATELY = timedelta(days=30)
 _HEADING = "# Written by `jointlife mosquitto`, which replaces it each time.\n"
 _SETTINGS = """\
 allow_anonymous false
 password_file {home}/passwords
 acl_file {home}/acl
+pid_file {queue}/{pid_file}
 
 persistence true
 persistence_location {queue}/
@@ -76,26 +82,57 @@ class Written:
     admitted: list[str]
     not_enrolled: list[str]
     warnings: list[str]
+    witness: str = field(repr=False)
+    """A user without rights that no earlier state of the files has, to show which is in force."""
+    shut_out: list[str] = field(repr=False)
+    """The users with a certificate who were admitted until lately, and may still be connected."""
 
 
 def write(database: Database, keys: Keys, folder: Path, layout: Layout) -> Written:
     _check(folder, keys, layout)
-    with database.snapshot() as connection:
-        known = credentials.every(connection)
-        loggers = [logger.id for logger in sites.load(connection).logger]
+    with database.transaction() as connection:
+        credentials.lock(connection)  # An older state must not be written over a newer.
+        written = _write(connection, keys, folder, layout)
+        record = {"folder": folder.absolute(), **vars(layout)}
+        write_private(keys.folder, {_RECORD: json.dumps(record, indent=2, default=str)})
+    return written
+
+
+def last_written(keys: Keys) -> tuple[Path, Layout] | None:
+    """None if these keys have served no Mosquitto, or its folder has been removed."""
+    file = keys.folder / _RECORD
+    with explained(keys.folder):
+        if not file.exists():
+            return None
+        content = file.read_bytes()
+    try:
+        record = json.loads(content)
+        folder, home, queue = (Path(record[key]) for key in ("folder", "home", "queue"))
+        listener, ingest = (Listener.parse(record[key]) for key in ("listener", "ingest"))
+    except (ValueError, TypeError, KeyError, InputError):
+        raise InputError(f"{file}: it is damaged. Run `jointlife mosquitto` again.") from None
+    with explained(folder):
+        return (folder, Layout(listener, ingest, home, queue)) if folder.exists() else None
+
+
+def _write(connection: Connection, keys: Keys, folder: Path, layout: Layout) -> Written:
+    # Those of the last few states too, for commands that run at the same time.
+    revision = credentials.revision(connection)
+    witnesses = [f"{INGEST_USER}.{each}" for each in range(revision, max(revision - 8, -1), -1)]
+    known = credentials.every(connection)
+    loggers = [logger.id for logger in sites.load(connection).logger]
     admitted = [each for each in known if each.admitted]
     authority = keys.authority(known)
     identity = keys.identity(authority, [each.host for each in known])
     password_file = keys.folder / "mosquitto-password"
     read_or_create(password_file, passwords.new_password().encode())
-    hashes = {INGEST_USER: passwords.pbkdf2_hash(read_password(password_file))}
+    hashes = dict.fromkeys(
+        (INGEST_USER, *witnesses), passwords.pbkdf2_hash(read_password(password_file))
+    )
     hashes |= {each.username: each.pbkdf2_hash for each in admitted if each.pbkdf2_hash}
     now = datetime.now(UTC)
-    shut_out = {
-        int(each.serial_hex, 16): each.revoked_at or now
-        for each in known
-        if each.serial_hex and not each.admitted
-    }
+    ended = {each: each.revoked_at or now for each in known if not each.admitted}
+    serials = {int(each.serial_hex, 16): at for each, at in ended.items() if each.serial_hex}
     write_private(
         folder,
         {
@@ -105,7 +142,7 @@ def write(database: Database, keys: Keys, folder: Path, layout: Layout) -> Writt
             "server.pem": identity.pair.certificate,
             "server-key.pem": identity.pair.key,
             "clients-ca.pem": authority.certificate,
-            "revoked.pem": authority.revocation_list(shut_out),
+            "revoked.pem": authority.revocation_list(serials),
         },
     )
     options = {"password_file": str(password_file), "server_name": identity.name}
@@ -120,6 +157,8 @@ def write(database: Database, keys: Keys, folder: Path, layout: Layout) -> Writt
         [each for each in loggers if each in enrolled],
         [each for each in loggers if each not in enrolled],
         list(filter(None, [identity.expiry_warning(now)])),
+        witnesses[0],
+        [each.username for each, at in ended.items() if each.serial_hex and now - at < _LATELY],
     )
 
 
@@ -132,6 +171,7 @@ def configuration(layout: Layout) -> str:
     return _HEADING + _SETTINGS.format(
         home=layout.home,
         queue=layout.queue,
+        pid_file=PID_FILE,
         # Twice the limit, so that a message that is too large reaches the quarantine.
         packet_bytes=2 * MAX_PAYLOAD_BYTES,
         **{k: _LISTENER.format(listener=v, home=layout.home) for k, v in listeners.items()},

@@ -10,14 +10,12 @@ from model.errors import InputError
 
 
 def write_private(folder: Path, contents: Mapping[str, bytes | str]) -> None:
-    """A file that is replaced keeps its owner, who may be the user that a server runs as."""
+    """A file that is replaced keeps its owner, and a new one gets the folder's."""
     with explained(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         for name, content in contents.items():
             with _staged(folder, content) as staged:
-                with suppress(FileNotFoundError, PermissionError):
-                    before = (folder / name).stat()
-                    os.chown(staged, before.st_uid, before.st_gid)
+                _own_like(staged, folder / name)
                 staged.replace(folder / name)
         _flush(folder)
 
@@ -49,9 +47,17 @@ def _staged(folder: Path, content: bytes | str) -> Iterator[Path]:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(descriptor)
+        _own_like(Path(name), folder)
         yield Path(name)
     finally:
         Path(name).unlink(missing_ok=True)
+
+
+def _own_like(file: Path, model: Path) -> None:
+    """What root writes must stay readable for the user that a server runs as."""
+    with suppress(FileNotFoundError, PermissionError):
+        owner = model.stat()
+        os.chown(file, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 
 def _flush(folder: Path) -> None:

@@ -10,7 +10,9 @@ from jointlife.commands.output import plain, print_json, print_table, say, warn
 from model.errors import InputError, ServiceError, enumeration
 
 if TYPE_CHECKING:
+    from jointlife.access.keys import Keys
     from jointlife.access.listening import Opening
+    from store.database import Database
 
 KeysDir = Annotated[
     Path | None,
@@ -31,9 +33,13 @@ Listen = Annotated[
 ]
 _Logger = Annotated[str, Argument(metavar="LOGGER", help="Its id in the site file.")]
 
-_MOSQUITTO_NEXT = (
-    "No embedded broker is listening with these keys. It follows at its next start with --listen; "
-    "for Mosquitto, run `jointlife mosquitto` and reload it."
+_NO_BROKER = (
+    "No broker runs with these keys. The change holds from the next start of `jointlife up "
+    "--listen`, or of a Mosquitto that `jointlife mosquitto` has set up."
+)
+_RELOAD = (
+    "Mosquitto has not confirmed its new files. Reload it, as with `systemctl reload mosquitto`, "
+    "and see that its user can read them."
 )
 
 
@@ -100,7 +106,6 @@ def enrol(
     """
     from jointlife.access import enrolling
     from jointlife.access.keys import Keys
-    from jointlife.access.listening import await_applied
     from jointlife.stores import locate, open_services
     from model.actor import Actor
     from model.mqtt import logger_topic
@@ -119,7 +124,7 @@ def enrol(
             port=broker_port,
             again=again,
         )
-        applied = await_applied(services.database, keys)
+        applied, trouble = _put_in_force(services.database, keys)
     topic = logger_topic(logger)
     if as_json:
         print_json({"credential": made, "folder": str(folder), "topic": topic, "applied": applied})
@@ -130,7 +135,7 @@ def enrol(
                 f"for the topics under {topic}/.\nIts {made.method} is in {folder}."
             )
         )
-    _conclude(applied)
+    _conclude(applied, trouble)
 
 
 def revoke(
@@ -152,29 +157,39 @@ def revoke(
     """
     from jointlife.access import enrolling
     from jointlife.access.keys import Keys
-    from jointlife.access.listening import await_applied
     from jointlife.stores import locate, open_services
     from model.actor import Actor
 
     actor = Actor.local(by)
     with open_services(locate(data_dir, database_url, None), create=False) as services:
         ended = enrolling.revoke(services.database, actor, logger, keep_newest=keep_newest)
-        applied = await_applied(services.database, Keys.locate(keys_dir, data_dir))
+        applied, trouble = _put_in_force(services.database, Keys.locate(keys_dir, data_dir))
     if as_json:
         print_json({"revoked": ended, "applied": applied})
     else:
         users = enumeration([each.username for each in ended])
         print(plain(f"Revoked {users}." if ended else f"'{logger}' has no older credentials."))
-    _conclude(applied)
+    _conclude(applied, trouble)
 
 
-def _conclude(applied: bool | None) -> None:
+def _put_in_force(database: "Database", keys: "Keys") -> tuple[bool | None, str]:
+    """Whether the running brokers follow the store, and if not, why. None if none runs."""
+    from jointlife.access.listening import await_applied
+    from jointlife.access.reloading import follow
+
+    try:
+        embedded, own = await_applied(database, keys), follow(database, keys)
+    except InputError as error:
+        return False, str(error)
+    if embedded is False:
+        return False, "The embedded broker has not confirmed it. See the log of ingest."
+    return (False, _RELOAD) if own is False else (embedded or own, "")
+
+
+def _conclude(applied: bool | None, trouble: str) -> None:
     if applied is False:
-        raise ServiceError(
-            "the store has the change, but the running broker has not confirmed it. "
-            "See the log of ingest."
-        )
-    say("The running broker has the change." if applied else _MOSQUITTO_NEXT)
+        raise ServiceError(f"the store has the change, but it is not in force yet. {trouble}")
+    say("The running broker has the change." if applied else _NO_BROKER)
 
 
 def credentials(
@@ -243,7 +258,7 @@ def mosquitto(
 ) -> None:
     """Write Mosquitto's configuration, passwords and topic rules.
 
-    Run it again, and reload Mosquitto, after each `enrol` and `revoke`.
+    From then on, `enrol` and `revoke` keep them up to date and have Mosquitto reload them.
 
     \b
     Example:
@@ -252,6 +267,7 @@ def mosquitto(
     from jointlife.access.addresses import Listener
     from jointlife.access.keys import Keys
     from jointlife.access.mosquitto import INGEST_PORT, Layout, write
+    from jointlife.access.reloading import reload
     from jointlife.stores import locate, open_services
 
     layout = Layout(
@@ -262,15 +278,17 @@ def mosquitto(
     )
     with open_services(locate(data_dir, database_url, None), site, create=False) as services:
         written = write(services.database, Keys.locate(keys_dir, data_dir), out, layout)
-    warn(written.warnings)
+    applied = reload(written, layout)
+    warn([*written.warnings, *([_RELOAD] if applied is False else [])])
     if written.not_enrolled:
         warn([f"not enrolled, and so not let in: {enumeration(written.not_enrolled)}."])
     if as_json:
         print_json(written)
         return
-    say(
-        f"Wrote {out}. Loggers admitted: {len(written.admitted):,}. The folder must belong to the "
-        f"user that Mosquitto runs as. Start it with -c {written.configuration}, or send it "
-        "SIGHUP if it runs. jointlife connects with:"
-    )
+    say(f"Wrote {out}. Loggers admitted: {len(written.admitted):,}.")
+    if applied:
+        say("The running Mosquitto has them. Other addresses or folders need a restart.")
+    elif applied is None:
+        say(f"Give the folder to Mosquitto's user, and start it with -c {written.configuration}.")
+    say("jointlife connects with:")
     print(f"JOINTLIFE_BROKER_URL='{written.broker_url}'")

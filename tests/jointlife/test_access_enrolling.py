@@ -1,4 +1,6 @@
 import json
+import os
+import signal
 import stat
 import subprocess
 from base64 import b64decode
@@ -12,16 +14,19 @@ import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
+from typer.testing import CliRunner
 
-from jointlife.access import gate, mosquitto, passwords
+from jointlife.access import gate, mosquitto, passwords, reloading
 from jointlife.access.addresses import Listener, host_name
 from jointlife.access.authority import Authority
 from jointlife.access.enrolling import enrol, revoke
 from jointlife.access.keys import Keys
+from jointlife.cli import app
 from model.actor import Actor, NotAllowedError
 from model.enrolment import Enrolment
 from model.errors import InputError, ServiceError
 from store import credentials
+from store.database import Database
 from tests import servers
 from tests.pipeline import eventually, load
 from tests.processes import kill_all, named
@@ -295,3 +300,27 @@ def test_a_killed_broker_returns_and_its_log_names_no_password(store, tmp_path, 
         with pytest.raises(ServiceError, match="another jointlife is listening"):
             Embedded(store, tmp_path).__enter__()
     assert north.password[:-1] not in caplog.text
+
+
+def test_one_command_revokes_on_mosquitto_or_says_that_it_could_not(embedded_server, tmp_path):
+    def revoke(*more):
+        where = ["--database-url", url, "--keys-dir", str(tmp_path / "keys")]
+        return CliRunner().invoke(app, ["revoke", "north", "--json", *more, *where])
+
+    with servers.fresh_database(embedded_server) as url, Database(url) as database:
+        load(database)
+        with Mosquitto(database, tmp_path) as broker:
+            old, new = (broker.enrol("north", again=True) for _ in range(2))
+            with Connection(old) as connected:
+                assert json.loads(revoke("--keep-newest").stdout)["applied"] is True
+                assert connected.closed.wait(60)
+            (broker.server.home / mosquitto.PID_FILE).write_text(str(os.getpid()))
+            unapplied = revoke()
+            assert json.loads(unapplied.stdout)["applied"] is False
+            assert "not in force yet" in str(unapplied.exception)
+            with Connection(new) as connected:
+                broker.server.process.send(signal.SIGHUP)
+                assert connected.closed.wait(60)
+            settings = broker.server.home / "settings"
+            assert {file.stat().st_uid for file in settings.iterdir()} == {settings.stat().st_uid}
+        assert reloading.follow(database, broker.keys) is None
