@@ -11,12 +11,13 @@ from ingest.direct import frame_readings
 from ingest.readings import MAX_JSON_BYTES, read_readings
 from ingest.refusal import Refusal
 from ingest.samples import Followers, add_samples, index_followers
+from ingest.topics import content_of
 from model import heartbeat, wire
 from model.clock import now_us
 from model.errors import InputError, ServiceError
 from model.frame import Frame
 from model.messages import one_line
-from model.mqtt import AGENT_WRITES, Receipt, campbell_kind, digest, holds_readings
+from model.mqtt import AGENT_WRITES, Receipt, digest, logger_topic
 from model.site import Logger, Site
 from store import frames, loggers, quarantine, sites
 from store.connection import Connection
@@ -225,7 +226,7 @@ class Intake:
             outcome.extents = [(frame.first_us, frame.last_us, frame.values.size)]
             followers = self._lock(connection, _listed(logger), frame.names)
             self._store(connection, message, [frame], followers, redating, outcome)
-        elif holds_readings(topic):
+        elif (content := content_of(topic)) == "readings":
             blocks = read_readings(payload)
             outcome.extents = [
                 (int(block.times_us.min()), int(block.times_us.max()), block.values.size)
@@ -239,7 +240,10 @@ class Intake:
             self._store(connection, message, framed.frames, followers, redating, outcome)
             if framed.learned:
                 quarantine.wake(connection, Choice(message.logger_id, "rate"))
-        elif logger and campbell_kind(topic) == "state":
+        elif content == "unknown":
+            base = f"{logger_topic(message.logger_id)}/cs"
+            raise InputError(f"no known kind of message has this topic; set the base topic {base}")
+        elif logger and content == "state":
             outcome.heard = True
             presence.note_campbell_state(connection, logger.id, payload, at_us)
 

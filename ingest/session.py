@@ -13,10 +13,11 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 
 from ingest.intake import Intake, Message
+from ingest.topics import content_of
 from model.broker import Broker
 from model.errors import ServiceError
 from model.link import new_client
-from model.mqtt import DIRECT_WRITES, filters, holds_readings, leaf_of, logger_of
+from model.mqtt import DIRECT_WRITES, filters, leaf_of, logger_of
 from store import loggers
 from store.database import Database
 
@@ -88,7 +89,7 @@ class LastingSession:
         """Commits in the network thread: while that takes time, the queue is the broker's."""
         message = message_from(delivery.topic, bytes(delivery.payload))
         # A retained state comes with every subscription, however old it is.
-        if message and delivery.retain and not holds_readings(message.topic):
+        if message and delivery.retain and content_of(message.topic) != "readings":
             message = None
         while message:
             if self._leaving.is_set():

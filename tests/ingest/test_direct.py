@@ -93,3 +93,23 @@ def test_readings_far_closer_than_their_stated_rate_are_refused(embedded_databas
     load(embedded_database)
     payload = plain([1_772_452_800 + step / 1000 for step in range(9)], 100, CB1=[*range(9)])
     assert "too close for 100 Hz" in Intake(embedded_database).take("north", payload, "json").reason
+
+
+@pytest.mark.parametrize(
+    ("topic", "samples", "refused"),
+    [
+        ("cs/data/A1b2-C3d4-E5f6/Slow", 3, 0),
+        ("cs//data/A1b2-C3d4-E5f6/Slow", 3, 0),
+        ("cs/v1/data/cr1000x/1234/Slow/cj", 3, 0),
+        ("cs/v2/status/A1b2-C3d4-E5f6", 0, 0),
+        ("cs/bridge/data/A1b2-C3d4-E5f6/Slow", 0, 1),
+    ],
+)
+def test_a_campbell_table_is_never_passed_over_for_its_base_topic(
+    embedded_database, topic, samples, refused
+):
+    load(embedded_database)
+    rows = [(f"2026-03-02T00:0{minute}:00", minute) for minute in range(3)]
+    Intake(embedded_database).take("north", csijson(rows), topic)
+    assert sum(map(len, held(embedded_database))) == samples
+    assert sum(counts(embedded_database).values()) == refused
