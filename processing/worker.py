@@ -165,9 +165,10 @@ class Worker:
                 if Database.is_outage(failure):
                     raise
                 # One window that cannot be analysed must not stop the others. Status reports it.
-                _log.exception("logger %s, %s", window.logger_id, from_us(window.start_us))
                 name = "" if isinstance(failure, Failed) else f"{type(failure).__name__}: "
                 error = one_line(f"{name}{failure}", 500)
+                place = f"logger {window.logger_id!r}, {from_us(window.start_us)}"
+                _log.error("%s: %s", place, error, exc_info=not isinstance(failure, Failed | Fatal))
                 if isinstance(failure, Fatal):
                     self._fatal.add(window.logger_id)
             windows.finish(connection, versions, error)

@@ -52,13 +52,14 @@ def process(
 ) -> None:
     """Turn stored samples into cycles, axles and modes.
 
-    Several workers may share a store.
+    Several workers may share a store. A window that fails does not stop the others; --once then
+    exits with 1.
 
     \b
     Example:
       jointlife process --once --data-dir jointlife-data
     """
-    from jointlife.replaying import finish_processing
+    from jointlife.draining import drain_apart, require_no_failures
     from jointlife.services.signals import unwinding
     from jointlife.stores import locate, open_services
     from processing.worker import Worker
@@ -67,7 +68,8 @@ def process(
     with unwinding(), open_services(location, site, create=not once) as services:
         if once:
             with progress_bars() as progress:
-                finish_processing(services.database, progress)
+                drain_apart(services.database, progress)
+            require_no_failures(services.database)
         else:
             say("Processing windows.")
             Worker(services.database).serve(threading.Event())

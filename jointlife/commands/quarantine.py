@@ -1,11 +1,12 @@
 """`jointlife quarantine`"""
 
+import sys
 from typing import TYPE_CHECKING, Annotated, get_args
 
 from typer import Argument, Option, Typer
 
 from jointlife.commands import options
-from jointlife.commands.output import plain, print_json, print_table, progress_bars
+from jointlife.commands.output import plain, print_json, print_table, progress_bars, say
 from model.actor import Actor
 from model.errors import InputError, suggestion
 
@@ -26,7 +27,8 @@ Cause = Annotated[
 def add_commands(app: Typer) -> None:
     group = Typer(no_args_is_help=True, rich_markup_mode=app.rich_markup_mode)
     group.callback()(quarantine)
-    group.command("list")(show)
+    group.command("list")(listing)
+    group.command()(show)
     group.command()(retry)
     group.command()(drop)
     app.add_typer(group, name="quarantine")
@@ -41,7 +43,7 @@ def quarantine() -> None:
     """
 
 
-def show(
+def listing(
     logger: Logger = None,
     cause: Cause = None,
     limit: Annotated[int, Option(min=0, max=200_000, help="Messages to show, newest first.")] = 20,
@@ -90,6 +92,38 @@ def show(
         )
 
 
+def show(
+    number: Annotated[
+        int, Argument(metavar="NUMBER", min=1, max=2**62, help="As `quarantine list` gives it.")
+    ],
+    data_dir: options.DataDir = None,
+    database_url: options.DatabaseUrl = None,
+    broker_url: options.BrokerUrl = None,
+) -> None:
+    """Print one message as it came: byte for byte, unless to a terminal.
+
+    \b
+    Example:
+      jointlife quarantine show 17 > message.json
+    """
+    from jointlife.stores import locate, open_services
+    from store.quarantine import read
+
+    with (
+        open_services(locate(data_dir, database_url, broker_url), None, create=False) as services,
+        services.database.snapshot() as connection,
+    ):
+        held = read(connection, number)
+    if held is None:
+        raise InputError(f"there is no message {number} in quarantine.")
+    entry, payload = held
+    say(f"Logger '{entry.logger_id}', topic {entry.topic}, {entry.cause}: {entry.reason}")
+    if sys.stdout.isatty():
+        print(plain(payload.decode(errors="replace")))
+    else:
+        sys.stdout.buffer.write(payload)
+
+
 def retry(
     numbers: Numbers = None,
     logger: Logger = None,
@@ -114,7 +148,7 @@ def retry(
     """
     from ingest.clocks import Redating
     from ingest.intake import Intake
-    from jointlife.replaying import finish_processing
+    from jointlife.draining import drain_apart
     from jointlife.stores import locate, open_services
 
     redating = Redating(shift, trust_clock)
@@ -126,7 +160,7 @@ def retry(
             result = Intake(services.database).retry(
                 choice, redating, lambda done, total: progress("Trying", done, total)
             )
-            finish_processing(services.database, progress)
+            drain_apart(services.database, progress)
     if as_json:
         print_json(result)
         return

@@ -7,7 +7,7 @@ from typer import Option
 
 from jointlife.commands import options
 from jointlife.commands.output import plain, print_json, progress_bars, warn
-from model.errors import InputError, ServiceError, suggestion
+from model.errors import InputError, suggestion
 
 
 def reprocess(
@@ -39,7 +39,7 @@ def reprocess(
     if first_day and last_day and last_day < first_day:
         raise InputError(f"--to {last_day} is before --from {first_day}.")
 
-    from jointlife.replaying import finish_processing
+    from jointlife.draining import drain_apart, require_no_failures
     from jointlife.stores import locate, open_services
     from lifecycle.alarms.replayed import as_history
     from store import sites, windows
@@ -59,12 +59,8 @@ def reprocess(
                 history.redoing(name, start_us, stop_us)
                 with services.database.transaction() as connection:
                     counts[name] = windows.mark_period(connection, name, start_us, stop_us)
-            finish_processing(services.database, progress)
-        with services.database.transaction() as connection:
-            failures = windows.failures(connection)
-    for name, (count, error) in failures.items():
-        if name in counts:
-            raise ServiceError(f"{count:,} windows of logger '{name}' failed: {error}")
+            drain_apart(services.database, progress)
+        require_no_failures(services.database, counts)
     if not any(counts.values()):
         warn(["The store holds no samples in this period."])
     if as_json:

@@ -165,6 +165,7 @@ def test_the_commands_list_retry_and_drop(embedded_server, tmp_path):
             ("unlisted", 100),
         ]
         assert "List the logger in the site" in run("quarantine", "list")
+        assert run("quarantine", "show", str(listed[0]["id"])) == "\x1b[2J"
         retried = run("quarantine", "retry", "--site", str(tmp_path / "site.toml"), "--json")
         assert retried == {"taken": 1, "remaining": {"malformed": 1}}
         assert run("quarantine", "drop", str(listed[0]["id"]), "--by", "planner") == "Dropped: 1.\n"

@@ -1,10 +1,15 @@
 import threading
 
+from typer.testing import CliRunner
+
+from jointlife.cli import app
 from lifecycle import health
 from model.clock import MINUTE_US
 from processing import worker
 from processing.worker import Worker
 from store import windows
+from store.database import Database
+from tests import servers
 from tests.ingest.messages import look
 from tests.pipeline import MONDAY_US, eventually, load, put, waves
 from tests.processing.fatal import analysis
@@ -48,3 +53,14 @@ def test_a_window_that_killed_before_is_tried_again_apart_and_can_recover(embedd
     assert list(failures(embedded_database)) == [2]
     Worker(embedded_database).drain()
     assert failures(embedded_database) == {}
+
+
+def test_process_once_outlives_a_fatal_window_and_names_it(embedded_server, monkeypatch):
+    monkeypatch.setattr(worker, "analyse_window", analysis)
+    with servers.fresh_database(embedded_server) as url, Database(url) as database:
+        load(database)
+        put(database, *(waves(MONDAY_US + minute * MINUTE_US, 1) for minute in (0, 2, 4)))
+        result = CliRunner().invoke(app, ["process", "--once", "--database-url", url])
+        assert "1 of logger 'north' (Fatal: its analysis ended" in str(result.exception)
+        with database.transaction() as connection:
+            assert not windows.dirty(connection)
