@@ -1,8 +1,8 @@
-"""How much of each day was measured, and which faults screening found, from the roll-ups."""
+"""How much of each day was measured, where samples lack, and which faults screening found."""
 
 from typing import Any
 
-from model.clock import DAY_US, HOUR_US
+from model.clock import DAY_US, HOUR_US, MINUTE_US
 from store.connection import Connection
 
 
@@ -62,4 +62,27 @@ def faults(
             WHERE %(logger)s::text IS NULL OR logger_id = %(logger)s
             GROUP BY 1, 2, 3 ORDER BY last_us DESC, 1, 2, 3 LIMIT %(most)s""",
         {"logger": logger_id, "days": days_us, "most": most},
+    ).fetchall()
+
+
+def gaps(
+    connection: Connection, logger_id: str, since_us: int, until_us: int, most: int
+) -> list[tuple[int, int, list[str]]]:
+    """The samples before and after each hole between windows, and its channels; the newest first.
+
+    A hole is a minute or more, and at least two and a half steps of the slower side.
+    """
+    return connection.execute(
+        f"""SELECT before_us, first_us, array_agg(name ORDER BY name) FROM channel, LATERAL (
+                SELECT first_us, max(last_us) OVER earlier AS before_us,
+                       least(rate_hz, lag(rate_hz) OVER earlier) AS rate_hz
+                FROM channel_window WHERE channel_id = channel.id AND start_us < %(until)s
+                AND start_us >= coalesce((
+                    SELECT max(start_us) FROM channel_window
+                    WHERE channel_id = channel.id AND start_us < %(since)s), %(since)s)
+                WINDOW earlier AS (ORDER BY first_us ROWS BETWEEN 2 PRECEDING AND 1 PRECEDING)) w
+            WHERE logger_id = %(logger)s AND first_us >= %(since)s
+            AND first_us - before_us >= greatest({MINUTE_US}, 2.5e6 / rate_hz)
+            GROUP BY 1, 2 ORDER BY 2 DESC, 1 LIMIT %(most)s""",
+        {"logger": logger_id, "since": since_us, "until": until_us, "most": most},
     ).fetchall()

@@ -1,13 +1,29 @@
 """`jointlife loggers`"""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Typer
+from typer import Argument, Option, Typer
 
 from jointlife.commands import options, quarantine
 from jointlife.commands.output import plain, print_json, print_table
-from model.errors import InputError, suggestion
+from model.errors import InputError, enumeration, suggestion
+
+if TYPE_CHECKING:
+    from lifecycle import health
+
+
+@dataclass
+class _Shown:
+    loggers: list["health.LoggerStatus"]
+    events: list["health.LoggerEvent"]
+    failed_windows: list["health.FailedWindow"]
+    sensor_faults: list["health.SensorFault"]
+    gaps: list["health.Gap"] | None = None
+    coverage: list["health.DayCoverage"] | None = None
+    """These two are for one listed logger."""
 
 
 def add_commands(app: Typer) -> None:
@@ -17,19 +33,23 @@ def add_commands(app: Typer) -> None:
 
 def loggers(
     logger: Annotated[
-        str | None, Argument(metavar="[LOGGER]", help="Only this one, with its events.")
+        str | None,
+        Argument(metavar="[LOGGER]", help="Only this one, with its gaps, faults and events."),
     ] = None,
+    days: Annotated[
+        int, Option(min=1, max=366, help="Days of coverage, gaps and sensor faults to show.")
+    ] = 7,
     site: options.OptionalSiteFile = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show which loggers are online, and the gaps that they have reported.
+    """Show which loggers are online, and what of their data is missing.
 
     \b
     Example:
-      jointlife loggers north --data-dir jointlife-data
+      jointlife loggers north --days 30 --data-dir jointlife-data
     """
     from jointlife.stores import locate, open_services
     from lifecycle import health
@@ -40,35 +60,63 @@ def loggers(
         services.database.snapshot() as connection,
     ):
         view = View.open(connection)
-        every, events = health.loggers(view), health.events(view, logger)
-    chosen = [each for each in every if logger in (None, each.id)]
-    if logger is not None and not chosen:
-        known = (each.id for each in every)
-        raise InputError(f"there is no logger '{logger}'. {suggestion(logger, known)}")
+        every = health.loggers(view)
+        if logger is not None and logger not in (known := [each.id for each in every]):
+            raise InputError(f"there is no logger '{logger}'. {suggestion(logger, known)}")
+        shown = _Shown(
+            [each for each in every if logger in (None, each.id)],
+            health.events(view, logger),
+            health.failed_windows(view, logger),
+            health.sensor_faults(view, logger, days),
+        )
+        if logger is not None and view.site.find_logger(logger):
+            shown.gaps = health.gaps(view, logger, days)
+            shown.coverage = health.coverage(view, logger, days=days)
     if as_json:
-        print_json({"loggers": chosen, "events": events})
-        return
-    if not chosen:
+        print_json(shown)
+    elif not shown.loggers:
         print("The site lists no loggers.")
-        return
-    print_table(
-        ["Logger", "State", "Last sample", "Agent", "Remarks"],
-        (
-            [
-                e.id,
-                e.state,
-                _when(e.last_sample),
-                e.version or "",
-                " ".join((e.summary, *e.concerns)),
-            ]
-            for e in chosen
-        ),
-        text_columns=5,
+    else:
+        _print_states(shown.loggers)
+        if logger is not None:
+            _print_history(shown)
+
+
+def _print_states(statuses: Iterable["health.LoggerStatus"]) -> None:
+    rows = (
+        [e.id, e.state, _when(e.last_sample), e.version or "", " ".join((e.summary, *e.concerns))]
+        for e in statuses
     )
-    for event in events if logger else ():
-        period = f" ({_when(event.first)} to {_when(event.last)})" if event.first else ""
-        times = f" {event.count:,} times" if event.count > 1 else ""
-        print(plain(f"{_when(event.received)}  {event.title}{times}{period}: {event.detail}"))
+    print_table(["Logger", "State", "Last sample", "Agent", "Remarks"], rows, text_columns=5)
+
+
+def _print_history(shown: _Shown) -> None:
+    sections = {
+        "Coverage by day (UTC)": [f"{e.day}  {e.share:.1%}" for e in shown.coverage or ()],
+        "Gaps in the stored samples": [
+            f"{_when(e.first)} to {_when(e.last)}  {enumeration(e.channels)}"
+            for e in shown.gaps or ()
+        ],
+        "Sensor faults": [
+            f"{_when(e.last)}  {e.channel}: {e.kind}{_times(e.count)}" for e in shown.sensor_faults
+        ],
+        "Windows that could not be processed": [
+            f"{_when(e.start)}  {e.error}" for e in shown.failed_windows
+        ],
+        "Events": [_event(each) for each in shown.events],
+    }
+    for heading, lines in sections.items():
+        if lines:
+            print(plain("\n  ".join([f"\n{heading}", *lines])))
+
+
+def _event(event: "health.LoggerEvent") -> str:
+    period = f" ({_when(event.first)} to {_when(event.last)})" if event.first else ""
+    return f"{_when(event.received)}  {event.title}{_times(event.count)}{period}: {event.detail}"
+
+
+def _times(count: int) -> str:
+    return f" {count:,} times" if count > 1 else ""
 
 
 def _when(instant: datetime | None) -> str:

@@ -3,11 +3,13 @@
 from lifecycle.health.history import (
     DayCoverage,
     FailedWindow,
+    Gap,
     LoggerEvent,
     SensorFault,
     coverage,
     events,
     failed_windows,
+    gaps,
     sensor_faults,
 )
 from lifecycle.health.loggers import LoggerStatus, loggers
@@ -25,6 +27,7 @@ __all__ = [
     "Choice",
     "DayCoverage",
     "FailedWindow",
+    "Gap",
     "LoggerEvent",
     "LoggerStatus",
     "QuarantineGroup",
@@ -35,6 +38,7 @@ __all__ = [
     "drop_quarantined",
     "events",
     "failed_windows",
+    "gaps",
     "loggers",
     "quarantine_groups",
     "quarantined",

@@ -1,4 +1,4 @@
-"""What happened to the data: reported events, daily coverage, sensor faults, failed windows."""
+"""What happened to the data: events, gaps, daily coverage, sensor faults, failed windows."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -47,6 +47,15 @@ class DayCoverage:
     """In UTC, as the roll-ups are."""
     share: float
     """Of the day, or of what has passed of it, that has good samples; the mean over channels."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    first: datetime
+    last: datetime
+    """The samples on either side of it."""
+    seconds: float
+    channels: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -115,6 +124,17 @@ def coverage(
         share = valid_s.get(day_us, 0.0) / (len(names) * passed_us / SECOND_US)
         shares.append(DayCoverage(from_us(day_us).date(), min(share, 1.0)))
     return shares
+
+
+def gaps(view: View, logger: str, days: int = 7, most: int = 200) -> list[Gap]:
+    """Holes in the processed samples, reported or not, that ended lately; the newest first."""
+    days_us = _last_days(view, days, MAX_FAULT_DAYS)
+    return [
+        Gap(view.local(first), view.local(last), (last - first) / SECOND_US, tuple(names))
+        for first, last, names in stored_coverage.gaps(
+            view.connection, logger, days_us[0], days_us[-1] + DAY_US, most
+        )
+    ]
 
 
 def sensor_faults(

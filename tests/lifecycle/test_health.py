@@ -131,3 +131,20 @@ def test_a_spike_shows_among_the_recent_sensor_faults(store):
     (fault,) = look(store, health.sensor_faults, as_of=date(2026, 3, 4))
     assert (fault.asset, fault.channel, fault.count, fault.last.second) == ("joint", "CB1", 1, 30)
     assert look(store, health.sensor_faults, as_of=date(2026, 3, 20)) == []
+
+
+def test_holes_in_the_samples_are_gaps_though_nobody_reported_them(database):
+    def gaps(**how):
+        found = look(database, health.gaps, "north", as_of=date(2026, 3, 4), **how)
+        return [(f"{each.first:%d %H:%M:%S}", each.seconds, each.channels) for each in found]
+
+    load(database)
+    for name in ("CB1", "CB2"):
+        starts_us = (MONDAY_US + 59 * SECOND_US, MONDAY_US + 2 * DAY_US)
+        put(database, *(waves(start_us, 2, name=name) for start_us in starts_us))
+    times_us = MONDAY_US + np.array([0, 2, 4, 12, 14]) * HOUR_US
+    put(database, Frame((Column("gap"),), 1 / 7200, times_us, np.arange(5.0)[None]))
+    Worker(database).drain()
+    outage = ("02 00:01:00", pytest.approx(2 * 86_400 - 60.99), ("CB1", "CB2"))
+    assert gaps() == [outage, ("02 04:00:00", 8 * 3600, ("gap",))]
+    assert gaps(days=1) == [outage]
