@@ -24,8 +24,12 @@ class Logbook:
     by_asset: Mapping[str, tuple[Entry, ...]] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def of_asset(cls, connection: Connection, asset_id: str) -> "Logbook":
-        entries = log.entries(connection, kinds=WORK_KINDS, asset=asset_id, standing=True)
+    def of_assets(cls, connection: Connection, asset_ids: Iterable[str]) -> "Logbook":
+        entries = [
+            entry
+            for each in asset_ids
+            for entry in log.entries(connection, kinds=WORK_KINDS, asset=each, standing=True)
+        ]
         return cls(by_asset=cls()._with(entries))
 
     def of(self, asset_id: str, until: date | None = None) -> Sequence[Entry]:

@@ -1,6 +1,6 @@
 """The store as it stands, or as far as its samples and recorded work went on a past date."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -16,6 +16,7 @@ from store.connection import Connection
 from store.log import Entry
 
 _DAYS_CACHED = 4
+_FEW_ASSETS = 50
 _T = TypeVar("_T")
 
 
@@ -95,9 +96,11 @@ class View:
         """All work that stands, also that done after `today`."""
         return self._cache.work(self.connection)
 
-    def logbook_of(self, asset_id: str) -> Logbook:
-        """That of one asset alone, which spares reading a whole fleet's."""
-        return Logbook.of_asset(self.connection, asset_id)
+    def logbook_of(self, asset_ids: Collection[str]) -> Logbook:
+        """Holds at least these assets. A few are read alone, which spares reading a fleet's."""
+        if len(asset_ids) > _FEW_ASSETS:
+            return self.logbook
+        return Logbook.of_assets(self.connection, asset_ids)
 
     def remembered(self, name: object, grounds: object, work_out: Callable[[], _T]) -> _T:
         """A result that is worked out again only on another day, or when its grounds change."""

@@ -7,7 +7,7 @@ from dataclasses import fields
 from datetime import date
 
 from jointlife.commands.output import plain, print_table
-from lifecycle.plan import Closure, Plan, Task
+from lifecycle.plan import Closure, Plan, Task, YearCost
 
 _MOST_TASKS = 40
 _MOST_CLOSURES = 15
@@ -106,7 +106,7 @@ def _print_years(plan: Plan) -> None:
                 str(year.year),
                 f"{year.tasks:,}",
                 f"{year.closures:,}",
-                _money(year.cost),
+                _year_cost(year),
                 f"{year.tasks_without_cost:,}",
                 f"{year.closures_without_cost:,}",
             ]
@@ -115,5 +115,11 @@ def _print_years(plan: Plan) -> None:
     )
 
 
-def _money(amount: float | None) -> str:
-    return "not set" if amount is None else f"{amount:,.0f}"
+def _year_cost(year: YearCost) -> str:
+    if year.cost is None:
+        return "not set"
+    return _money(year.cost) if year.cost_complete else f"at least {_money(year.cost)}"
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.0f}"

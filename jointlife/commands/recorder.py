@@ -73,6 +73,7 @@ class Recorder:
             )
             if inspected or entry.kind == "renewal" or due.subject == entry.subject:
                 when = f"{'overdue since' if due.overdue else 'by'} {due.due}"
+                when += " (provisional)" * due.provisional
                 line = f"Next: {due.kind} {due.subject}, {when if due.due else 'date unknown'}."
                 print(plain(f"{line} {due.reason}"))
 

@@ -1,8 +1,7 @@
 """The ten-year plan: tasks, closures, costs, a planner's decisions, and exports."""
 
-from lifecycle.plan.cache import PlanCache
 from lifecycle.plan.decisions import fix_date, mark_done, release_date
-from lifecycle.plan.fleet import make_plan, next_tasks
+from lifecycle.plan.fleet import make_plan
 from lifecycle.plan.ical import ICAL_MEDIA_TYPE, plan_ical
 from lifecycle.plan.result import Closure, Plan, Savings, Task, YearCost
 from lifecycle.plan.tables import plan_csv, plan_xlsx
@@ -11,14 +10,12 @@ __all__ = [
     "ICAL_MEDIA_TYPE",
     "Closure",
     "Plan",
-    "PlanCache",
     "Savings",
     "Task",
     "YearCost",
     "fix_date",
     "make_plan",
     "mark_done",
-    "next_tasks",
     "plan_csv",
     "plan_ical",
     "plan_xlsx",

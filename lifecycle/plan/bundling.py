@@ -80,10 +80,12 @@ class _Bundler:
         work = series.next.kind, series.next.subject
         self._latest[series.next.asset][work] = job
         if series.fixes and (fix := series.fixes.get(job.turn)):
-            if fix.day.toordinal() >= max(terms.today, job.after + 1):
-                job.fix = fix
-            else:
+            if fix.day.toordinal() < max(terms.today, job.after + 1):
                 job.lapsed = fix
+            elif job.turn == series.turn and fix.is_overtaken(series.next):
+                job.overtaken = fix
+            else:
+                job.fix = fix
         if job.fix:
             job.earliest = job.target = job.fix.day.toordinal()
             job.resurfaced = bool(series.effort.lanes) and job.target in self._resurfacing
@@ -104,6 +106,10 @@ class _Bundler:
         if job.overdue:
             job.earliest = floor
             job.target = terms.first_closure if series.effort.lanes else floor
+            for cause, day in series.next.calls:
+                called = max(day.toordinal(), floor)
+                if called < job.target and (cause == "alarm" or day.toordinal() >= terms.today):
+                    job.target, job.pressing = called, True
         else:
             forward = min(
                 int(life_days * planning.bring_forward_share), planning.bring_forward_days
@@ -175,11 +181,12 @@ class _Bundler:
             # Closures that have begun stay where they were when the date was fixed.
             floor = max(job.fix.made_on.toordinal(), job.after) + 1
             bookings = self._diary.book_on(pieces, min(floor, job.target), job.target)
-        elif pace.overdue:
+        elif pace.overdue and not pace.pressing:
             first_new = max(terms.first_closure, pace.target)
             latest = None if job.overdue else job.target
             bookings = [self._diary.book_soon(p, earliest, first_new, latest) for p in pieces]
         else:
+            job.pressing = pace.pressing
             spread_days = terms.planning.spread_days
             bookings = self._diary.book_by(pieces, floor, earliest, pace.target, spread_days)
         if not effort.pieces:
@@ -212,7 +219,7 @@ class _Bundler:
         if years is None and series.next.kind == "inspect":
             return  # It was called for once, on an asset without regular inspections.
         due = self._terms.due_after(first, years) if years else None
-        reason = recurrence_reason(series.next.kind, years, noun(before.series.next), first)
+        reason = recurrence_reason(series.next.kind, years, noun(before.series.next), first, last)
         provisional = job.provisional or before.provisional
         cause = series.next.governed_by
         cause = cause if cause in ("fatigue", "wear") else "calendar"

@@ -8,7 +8,7 @@ from lifecycle.plan.drawing import MAX_YEARS, Progress, draw_up
 from lifecycle.plan.fleet import Statuses, dues_on
 from lifecycle.plan.ids import TaskKey, parse_task_id
 from lifecycle.plan.jobs import Fix
-from lifecycle.plan.progress import FIXED, RELEASED, progress_of
+from lifecycle.plan.progress import FIXED, RELEASED, fix_details, progress_of
 from lifecycle.plan.result import Task
 from lifecycle.upkeep import WORK_OF, Due, NewPhoto, Value, Work, add_years, record
 from lifecycle.upkeep.checking import paragraphs
@@ -37,13 +37,14 @@ def fix_date(
         raise InputError(f"{day} has passed. If the work was done then, mark it done.")
     if day > add_years(today, MAX_YEARS):
         raise InputError(f"{day} is more than {MAX_YEARS} years ahead.")
-    task = found.task_with(Fix(day, today, actor.name, why))
+    fix = Fix(day, today, actor.name, why, found.due.calls if found.key == found.next else ())
+    task = found.task_with(fix)
     if task is None:
         raise InputError(f"the plan has no task {found.key.id}.")
     if task.fixed is None:
         raise InputError(f"{day} is not after the work that this task follows. {task.reason}")
     text = f"{task.title}: date fixed on {day}." + (f" {why}" if why else "")
-    details = {"task": task.id, "date": day.isoformat(), "why": why}
+    details = fix_details(task.id, fix)
     log.append(connection, actor, Draft(FIXED, today, task.asset, task.subject, details, text))
     return task
 

@@ -1,13 +1,13 @@
 """Draws up a plan from due dates and what the log holds. Knows nothing of the store."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from operator import attrgetter
 
 from lifecycle.plan.bundling import bundle
-from lifecycle.plan.cache import PlanCache
 from lifecycle.plan.effort import Efforts, family, subject_names
 from lifecycle.plan.ids import Turn, series_id
 from lifecycle.plan.jobs import Fix, Series, Terms
@@ -24,6 +24,7 @@ MAX_YEARS = 50
 
 Subject = tuple[str, str, str]
 """An asset, a kind of task and its subject."""
+_Bundled = tuple[list[Task], list[Closure]]
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,20 @@ def draw_up(
     today: date,
     years: int = DEFAULT_YEARS,
     only: Collection[str] | None = None,
-    cache: PlanCache | None = None,
+    remembered: Callable[[object, object, Callable[[], _Bundled]], _Bundled] | None = None,
 ) -> Plan:
-    """`dues` must cover whole bridges. `only` names the assets to show of those."""
+    """`dues` must cover whole bridges. `only` names the assets to show of those.
+
+    `remembered` is `View.remembered`, or None to plan every bridge afresh.
+    """
     terms = Terms(site.planning, site.zone, today, require_years(years))
     bridges = _series_by_bridge(site, dues, progress)
     tasks: list[Task] = []
     closures: list[Closure] = []
     for bridge, series in bridges:
-        own_tasks, own_closures = (cache.bundle if cache else bundle)(bridge, series, terms)
+        name, grounds = ("plan", bridge.id, years), (terms.zone, terms.planning, bridge, series)
+        bundled = partial(bundle, bridge, series, terms)
+        own_tasks, own_closures = remembered(name, grounds, bundled) if remembered else bundled()
         tasks += own_tasks
         closures += own_closures
     notes = list(_site_notes(site, bridges))

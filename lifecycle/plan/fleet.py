@@ -1,13 +1,11 @@
 """The plan of a store: of its fleet, a bridge or an asset."""
 
 from collections.abc import Collection, Mapping, Sequence
-from datetime import date
 
 from lifecycle import forecasts
-from lifecycle.plan.cache import PlanCache
 from lifecycle.plan.drawing import DEFAULT_YEARS, draw_up, require_years
 from lifecycle.plan.progress import progress_of
-from lifecycle.plan.result import Plan, Task
+from lifecycle.plan.result import Plan
 from lifecycle.status import AssetStatus
 from lifecycle.upkeep import Due, dues
 from lifecycle.view import View
@@ -24,36 +22,19 @@ def make_plan(
     bridges: Collection[str] = (),
     assets: Collection[str] = (),
     years: int = DEFAULT_YEARS,
-    cache: PlanCache | None = None,
 ) -> Plan:
     """Of everything, or of the `bridges` and `assets` named. Missing statuses are looked up.
 
-    A task has the same days whatever is named, since its whole bridge is planned.
+    A task has the same days whatever is named, since its whole bridge is planned. Views that
+    share a `SiteCache` plan only the bridges again on which something changed.
     """
     require_years(years)
     chosen = _on_bridges(view.site, bridges, assets)
     shown = {asset.id for asset in chosen if asset.id in assets or asset.bridge in bridges}
     found = dues_on(view, chosen, statuses)
     only = shown if assets and len(shown) < len(chosen) else None
-    return draw_up(view.site, found, progress_of(view, found), view.today, years, only, cache)
-
-
-def next_tasks(
-    view: View, statuses: Statuses | None = None, *, cache: PlanCache | None = None
-) -> dict[str, Task]:
-    """By asset, the task that is due first, or else one without a date; none past ten years."""
-    found = dues_on(view, view.site.asset, statuses)
     progress = progress_of(view, found)
-    first: dict[str, Task] = {}
-    # What is due within a year has the same days in a plan of one year, which is far quicker.
-    for years in (1, DEFAULT_YEARS):
-        plan = draw_up(view.site, found, progress, view.today, years, cache=cache)
-        for task in sorted(plan.tasks, key=lambda t: (t.due or date.max, bool(t.absorbed_by))):
-            if years == DEFAULT_YEARS or (task.due and task.due <= plan.until):
-                first.setdefault(task.asset, task)
-        left = {asset.bridge for asset in view.site.asset if asset.id not in first}
-        found = [due for due in found if view.site.require_asset(due.asset).bridge in left]
-    return first
+    return draw_up(view.site, found, progress, view.today, years, only, view.remembered)
 
 
 def dues_on(view: View, assets: Sequence[Asset], statuses: Statuses | None) -> list[Due]:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from lifecycle.plan.effort import Effort, room_minutes, setup_minutes
 from lifecycle.plan.hours import ClosingHours
 from lifecycle.plan.ids import Turn
-from lifecycle.upkeep.due import Cause, Due, add_years
+from lifecycle.upkeep.due import Call, Cause, Due, add_years
 from model.site.planning import Planning
 
 
@@ -18,6 +18,18 @@ class Fix:
     made_on: date
     by: str
     note: str | None = None
+    known: tuple[Call, ...] = ()
+    """What already called for the inspection when its date was fixed."""
+
+    def is_overtaken(self, due: Due) -> bool:
+        """Whether something that the planner did not know calls for an inspection before it."""
+        # A date by damage wanders with each forecast, which is no news.
+        knew_damage = any(cause == "damage" for cause, _ in self.known)
+        return any(
+            day < self.day
+            and not (knew_damage if cause == "damage" else (cause, day) in self.known)
+            for cause, day in due.calls
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,10 +59,13 @@ class Job:
     """The day on which the work before it ends; 0 if there is none in the plan."""
     fix: Fix | None = None
     lapsed: Fix | None = None
+    overtaken: Fix | None = None
     earliest: int = 0
     """To which it may be brought forward."""
     target: int = 0
     """By which it is to be done."""
+    pressing: bool = False
+    """Overdue, and what calls for it cannot wait for the usual notice."""
     resurfaced: bool = False
     settled: bool = False
     recurs: bool = True

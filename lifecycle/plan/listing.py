@@ -9,6 +9,7 @@ from lifecycle.plan.ids import escaped
 from lifecycle.plan.jobs import Job, Terms
 from lifecycle.plan.result import Access, Closure, Flag, Task
 from lifecycle.upkeep.due import Due, span
+from lifecycle.upkeep.happenings import sentences
 from model.site import Bridge
 from model.site.planning import Planning
 
@@ -23,8 +24,8 @@ _day = lru_cache(maxsize=2**15)(date.fromordinal)
 
 
 @lru_cache(maxsize=2**16)
-def recurrence_reason(kind: str, years: float | None, after: str, day: int) -> str:
-    before = f"the {after} planned for {_day(day)}"
+def recurrence_reason(kind: str, years: float | None, after: str, first: int, last: int) -> str:
+    before = f"the {after} {'planned for' if first == last else 'that begins on'} {_day(first)}"
     if years is None:
         return f"How long after {before} the next {_NOUNS[kind]} is due is not known."
     return f"Due {span(years)} after {before}."
@@ -113,8 +114,9 @@ class Listing:
                 yield "early", "Earlier than work may be brought forward: no later day is free."
             if effort.lanes and first < terms.today + terms.planning.notice_days:
                 yield "short notice", "To be in time it needs a closure at short notice."
-        if job.lapsed:
-            yield from self._lapse(job)
+        elif job.pressing and effort.lanes:
+            yield "short notice", "An alarm or finding calls for a closure at short notice."
+        yield from self._lapse(job)
         if access == "arrangement":
             longest = f"{terms.planning.closure_hours:g} hours"
             yield (
@@ -130,7 +132,7 @@ class Listing:
 
     def _fix_remarks(self, job: Job, access: Access, last: int) -> Iterator[_Remark]:
         assert job.fix
-        yield None, f"Fixed by {job.fix.by}" + (f": {job.fix.note}" if job.fix.note else ".")
+        yield None, sentences(": ".join(filter(None, [f"Fixed by {job.fix.by}", job.fix.note])))
         if job.due and job.fix.day > job.due:
             yield "fixed after due", f"The fixed date is after its due date, {job.due}."
         elif job.due and _day(last) > job.due:
@@ -148,6 +150,9 @@ class Listing:
             passed = job.lapsed.day.toordinal() < self._terms.today
             why = "has passed with no work recorded" if passed else "is before the work it follows"
             yield "fix lapsed", f"Its fixed date, {job.lapsed.day}, {why}."
+        elif job.overtaken:
+            why = "is set aside, since it has become urgent meanwhile. Fix it again to insist"
+            yield "fix overtaken", f"Its fixed date, {job.overtaken.day}, {why}."
 
     def _append(
         self,

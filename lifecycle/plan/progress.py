@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import partial
 
 from lifecycle.plan.drawing import Progress, Subject
 from lifecycle.plan.ids import Turn, parse_task_id
@@ -18,11 +19,16 @@ FIXED, RELEASED = "date-fixed", "date-released"
 
 
 def progress_of(view: View, dues: Iterable[Due]) -> Progress:
-    turns: dict[Subject, Turn] = {}
-    today = view.today
+    by_asset: defaultdict[str, list[Due]] = defaultdict(list)
     for due in dues:
-        if entries := view.logbook.of(due.asset, today):
-            turns[due.asset, due.kind, due.subject] = _turn(view, due, entries)
+        by_asset[due.asset].append(due)
+    logbook = view.logbook_of(by_asset)
+    turns: dict[Subject, Turn] = {}
+    for asset_id, own in by_asset.items():
+        if entries := logbook.of(asset_id, view.today):
+            grounds = view.site.timezone, view.filed.find_asset(asset_id), own, entries
+            work_out = partial(_turns, view, own, entries)
+            turns |= view.remembered(("turns", asset_id), grounds, work_out)
     return Progress(turns, fixes_of(view))
 
 
@@ -33,11 +39,26 @@ def fixes_of(view: View) -> dict[Subject, dict[Turn, Fix]]:
         key = parse_task_id(entry.details["task"])
         fixes = found[key.asset, key.kind, key.subject]
         if entry.kind == FIXED:
-            day = date.fromisoformat(entry.details["date"])
-            fixes[key.turn] = Fix(day, entry.day, entry.by, entry.details["why"])
+            fixes[key.turn] = _fix_of(entry)
         else:
             fixes.pop(key.turn, None)
     return dict(found)
+
+
+def fix_details(task_id: str, fix: Fix) -> dict[str, object]:
+    """As the log keeps it."""
+    known = [{"cause": cause, "due": day.isoformat()} for cause, day in fix.known]
+    return {"task": task_id, "date": fix.day.isoformat(), "why": fix.note, "known": known}
+
+
+def _fix_of(entry: Entry) -> Fix:
+    kept = entry.details
+    known = tuple((each["cause"], date.fromisoformat(each["due"])) for each in kept["known"])
+    return Fix(date.fromisoformat(kept["date"]), entry.day, entry.by, kept["why"], known)
+
+
+def _turns(view: View, dues: Sequence[Due], entries: Sequence[Entry]) -> dict[Subject, Turn]:
+    return {(due.asset, due.kind, due.subject): _turn(view, due, entries) for due in dues}
 
 
 def _turn(view: View, due: Due, entries: Sequence[Entry]) -> Turn:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal
 
-from lifecycle.upkeep.due import Cause, DueKind
+from lifecycle.upkeep.due import Cause, DueKind, title
 
 Access = Literal["closure", "resurfacing", "no closure", "arrangement", "absorbed"]
 Window = Literal["night", "weekend"]
@@ -19,10 +19,9 @@ Flag = Literal[
     "fixed day full",
     "fixed outside hours",
     "fix lapsed",
+    "fix overtaken",
     "needless",
 ]
-
-_VERBS = {"replace": "Replace", "recoat": "Recoat"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,9 +61,7 @@ class Task:
 
     @property
     def title(self) -> str:
-        if self.kind == "inspect":
-            return f"{self.subject.capitalize()} inspection"
-        return "Renew" if self.kind == "renew" else f"{_VERBS[self.kind]} {self.subject}"
+        return title(self.kind, self.subject)
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +90,8 @@ class YearCost:
     work_cost: float | None
     closure_cost: float | None
     cost: float | None
+    cost_complete: bool
+    """False if `cost` leaves out any of the three below, and is thus a lower bound."""
     tasks_without_cost: int
     closures_without_cost: int
     arrangements: int

@@ -74,7 +74,7 @@ def _closures(plan: Plan) -> Sheet:
 def _years(plan: Plan) -> Sheet:
     counts = ("year", "tasks", "closures")
     costs = ("work_cost", "closure_cost", "cost")
-    gaps = ("tasks_without_cost", "closures_without_cost", "arrangements")
+    gaps = ("cost_complete", "tasks_without_cost", "closures_without_cost", "arrangements")
     rows = [[getattr(year, name) for name in (*counts, *costs, *gaps)] for year in plan.years]
     return Sheet("Years", [*counts, *(Column(name, 2) for name in costs), *gaps], rows)
 

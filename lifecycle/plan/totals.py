@@ -31,6 +31,7 @@ def year_costs(
             _total(work[year]),
             _total(closing[year]),
             _total(work[year] + closing[year]),
+            None not in work[year] + closing[year] and not arrangements[year],
             work[year].count(None),
             closing[year].count(None),
             arrangements[year],

@@ -6,7 +6,7 @@ from datetime import date
 
 from lifecycle.logbook import Logbook, WorkKind
 from lifecycle.status import AssetStatus
-from lifecycle.upkeep.due import Cause, Due, DueKind
+from lifecycle.upkeep.due import Call, Cause, Due, DueKind
 from lifecycle.view import View
 from model.site import Asset
 from model.site.upkeep import Upkeep
@@ -72,6 +72,7 @@ class Case:
         every_years: float | None,
         since: date | None,
         hidden_by: date | None = None,
+        calls: tuple[Call, ...] = (),
     ) -> Due:
         overdue = deadline.day is not None and deadline.day < self.today
         if hidden_by:
@@ -94,6 +95,7 @@ class Case:
             deadline.provisional,
             every_years,
             since,
+            calls=calls,
         )
 
 

@@ -1,7 +1,7 @@
 """A piece of work and the day by which it is due. Field names are JSON keys."""
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Literal
 
@@ -17,6 +17,8 @@ Cause = Literal[
     "fatigue",
     "wear",
 ]
+Call = tuple[Cause, date]
+"""A finding, high damage or an alarm, and the day by which it must be looked at."""
 YEAR_DAYS = 365.25
 
 
@@ -36,6 +38,19 @@ class Due:
     """Once done, it is due again after so long; `add_years` gives the day. None if unknown."""
     since: date | None
     """The day from which it counts: when it was last done, or else the installation."""
+    calls: tuple[Call, ...] = field(default=(), repr=False, kw_only=True)
+    """Of an inspection, all that calls for it, also where the calendar comes first."""
+
+    @property
+    def title(self) -> str:
+        return title(self.kind, self.subject)
+
+
+def title(kind: DueKind, subject: str) -> str:
+    """Such as "Replace seals"; the asset is not named."""
+    if kind == "inspect":
+        return f"{subject.capitalize()} inspection"
+    return "Renew" if kind == "renew" else f"{kind.capitalize()} {subject}"
 
 
 def add_years(day: date, years: float) -> date:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 
 from lifecycle.logbook import days_of
 from lifecycle.status import AssetStatus
@@ -23,7 +25,7 @@ from store.alarms import Alarm
 def dues(view: View, statuses: Mapping[str, AssetStatus]) -> list[Due]:
     """The next time of everything on the assets in `statuses`: the earliest first, unknown last."""
     alarmed, site = sensor_alarms(view), view.site
-    logbook = view.logbook_of(*statuses) if len(statuses) == 1 else view.logbook
+    logbook = view.logbook_of(statuses)
 
     def of(asset: Asset) -> tuple[Due, ...]:
         status, raised = statuses[asset.id], alarmed.get(asset.id, ())
@@ -76,21 +78,33 @@ def failed_values(view: View) -> dict[str, list[Verdict]]:
 
 
 def failed_values_of(case: Case) -> list[Verdict]:
-    newest: dict[tuple[str, str | None], date] = {}
+    """A good value at one place does not answer a bad one at another."""
+    measured_later: dict[str, set[str | None]] = {}
+
+    def is_open(quantity: str, place: str | None) -> bool:
+        later = measured_later.get(quantity)
+        if later is None:
+            return True
+        if place is None:  # On coatings it stands for each of them, and its verdicts say which.
+            return quantity in ON_COATINGS and None not in later
+        return later.isdisjoint((None, place.casefold()))
+
     failed = []
-    for entry in reversed(case.inspections()):
-        keys = [
-            (value["quantity"], value["place"] if value["quantity"] in ON_COATINGS else None)
-            for value in entry.details.get("values", ())
-        ]
-        newest = dict.fromkeys(keys, entry.day) | newest
-        if all(newest[key] > entry.day for key in keys):
-            continue  # Judging every old value of a fleet would take seconds.
-        for verdict in verdicts(case.settings, case.asset, entry):
-            coating = verdict.place if verdict.quantity in ON_COATINGS else None
-            again = max(newest.get((verdict.quantity, at), date.min) for at in (None, coating))
-            if verdict.passed is False and again == entry.day and not _painted(case, verdict):
-                failed.append(verdict)
+    for _, of_day in groupby(reversed(case.inspections()), attrgetter("day")):
+        measured = []
+        for entry in of_day:
+            own = [(each["quantity"], each["place"]) for each in entry.details.get("values", ())]
+            measured += own
+            if any(is_open(*each) for each in own):  # Judging all old values would take seconds.
+                failed += [
+                    each
+                    for each in verdicts(case.settings, case.asset, entry)
+                    if each.passed is False
+                    and is_open(each.quantity, each.place)
+                    and not _painted(case, each)
+                ]
+        for quantity, place in measured:
+            measured_later.setdefault(quantity, set()).add(place and place.casefold())
     return failed
 
 
@@ -99,8 +113,8 @@ def _painted(case: Case, verdict: Verdict) -> bool:
     if verdict.quantity not in ON_COATINGS or verdict.place is None:
         return False
     days = [each.applied for each in case.asset.coating if each.id == verdict.place]
-    days += days_of(case.work, "recoat", verdict.place) + days_of(
-        case.work, "repair", verdict.place
-    )
+    days += days_of(case.work, "recoat", verdict.place)
+    days += days_of(case.work, "repair", verdict.place)
+    days += days_of(case.work, "renewal")
     last = max((day for day in days if day and day <= case.today), default=date.min)
     return last > verdict.day or (last == verdict.day and verdict.quantity == "rust_grade")

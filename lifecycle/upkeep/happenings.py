@@ -66,13 +66,13 @@ def require_logged(view: View, asset_id: str | None, kinds: Collection[str]) -> 
 def entry_words(entry: Entry) -> str:
     why = f": {entry.reason}" if entry.reason else ""
     if entry.withdraws:
-        return _sentences(f"Withdraws entry {entry.amends}{why}")
+        return sentences(f"Withdraws entry {entry.amends}{why}")
     amends = f"Corrects entry {entry.amends}{why}" if entry.amends else None
     if entry.kind not in WORK_KINDS:
         named = " of ".join(
             filter(None, [entry.kind.replace("-", " ").capitalize(), entry.subject])
         )
-        return _sentences(entry.note or named, amends)
+        return sentences(entry.note or named, amends)
     details, subject, photos = entry.details, entry.subject, len(photos_of(entry))
     lead = {
         "inspection": f"{subject} inspection".capitalize(),
@@ -85,7 +85,7 @@ def entry_words(entry: Entry) -> str:
         lead += f" by {inspector}"
     found = [f"condition {score} ({SCORES[score]})"] if (score := details.get("score")) else []
     found += map(value_words, values_of(entry))
-    return _sentences(
+    return sentences(
         f"{lead}: {', '.join(found)}" if found else lead,
         entry.note,
         f"{photos} photo{'s' * (photos > 1)}" if photos else None,
@@ -94,7 +94,7 @@ def entry_words(entry: Entry) -> str:
     )
 
 
-def _sentences(*texts: str | None) -> str:
+def sentences(*texts: str | None) -> str:
     lines = (" ".join(text.split()) for text in texts if text)
     return " ".join(line if line.endswith((".", "!", "?")) else f"{line}." for line in lines)
 

@@ -35,9 +35,10 @@ def inspections_due(
         *_after_alarms(case, alarms, last, latest),
     ]
     urgent.sort(key=lambda deadline: deadline.day or date.max)
+    calls = tuple((each.cause, each.day) for each in urgent if each.day)
     if urgent and not intervals:
         hidden_by = _hiding(case, "condition")
-        yield case.due("inspect", "condition", _with_others(urgent), None, last, hidden_by)
+        yield case.due("inspect", "condition", _with_others(urgent), None, last, hidden_by, calls)
     for kind, years in intervals.items():
         last = _last(case, done, kind)
         deadline = regular = _regular(case, last, years)
@@ -47,9 +48,9 @@ def inspections_due(
             deadline = _with_others(urgent)
             moved = f"Brought forward from {regular.day}." if regular.day else regular.reason
             deadline = replace(deadline, reason=f"{deadline.reason} {moved}")
-        urgent = []
         since = last or case.asset.installed
-        yield case.due("inspect", kind, deadline, years, since, _hiding(case, kind))
+        yield case.due("inspect", kind, deadline, years, since, _hiding(case, kind), calls)
+        urgent, calls = [], ()
 
 
 def _interval(case: Case, kind: InspectionType) -> float | None:
@@ -82,8 +83,10 @@ def _regular(case: Case, last: date | None, years: float) -> Deadline:
     if last:
         return Deadline(add_years(last, years), f"Last inspected on {last}; due every {every}.")
     if installed := case.asset.installed:
-        reason = f"None is recorded since its installation on {installed}; due every {every}."
-        return Deadline(add_years(installed, years), reason)
+        lead = "It is installed on"
+        if installed <= case.today:
+            lead = "None is recorded since its installation on"
+        return Deadline(add_years(installed, years), f"{lead} {installed}; due every {every}.")
     return Deadline(None, "None is recorded, and it has no installation date to count from.")
 
 

@@ -1,7 +1,7 @@
 """Measured values against their limits. Field names are JSON keys."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from lifecycle.movement.reach import WIDEST_GAP_MM
@@ -68,9 +68,15 @@ def verdicts(settings: Upkeep, asset: Asset, entry: Entry) -> Iterator[Verdict]:
             yield _judged(value, _limit(settings, asset, value), entry)
             continue
         coatings = [each for each in asset.coating if value.place in (None, each.id)]
-        for coating in coatings or [None]:  # type: ignore[list-item]
-            placed = Value(value.quantity, value.value, coating.id) if coating else value
+        for coating in coatings:
+            placed = Value(value.quantity, value.value, coating.id)
             yield _judged(placed, _coating_limit(settings, asset, coating, value), entry)
+        if not coatings:
+            verdict = _judged(value, _coating_limit(settings, asset, None, value), entry)
+            if verdict.passed is False and value.quantity == "rust_grade":
+                hint = "list the coating in the site file or the register to have a recoat planned"
+                verdict = replace(verdict, text=f"{verdict.text}; {hint}")
+            yield verdict
 
 
 def value_words(value: Value | Verdict) -> str:
@@ -108,7 +114,8 @@ def _limit(settings: Upkeep, asset: Asset, value: Value) -> _Limit:
             tight = settings.watertight if asset.watertight is None else asset.watertight
             if tight is False:
                 return _Limit()
-            return _Limit(None, 0, "NBD 00710, 6.3" if joint and tight is None else _OWN)
+            usual_source = "NBD 00710, 6.3" if joint else "a default without a source"
+            return _Limit(None, 0, _OWN if tight else usual_source)
 
 
 def _coating_limit(settings: Upkeep, asset: Asset, coating: Coating | None, value: Value) -> _Limit:

@@ -54,7 +54,7 @@ class AssetUpkeep:
 
 
 def asset_upkeep(view: View, asset: Asset, status: AssetStatus) -> AssetUpkeep:
-    case = Case.of(view, view.logbook_of(asset.id), asset, status)
+    case = Case.of(view, view.logbook_of([asset.id]), asset, status)
     dues = list(dues_of(case, sensor_alarms(view).get(asset.id, ())))
     due_of = {(due.kind, due.subject): due for due in dues}
 

@@ -67,7 +67,7 @@ def test_a_long_plan_is_cut_short_but_exported_whole(run, tmp_path):
     exports = [f"--export={file}" for file in files]
     short = run("plan", "--as-of", "2024-01-01", "--years", 3, *exports)
     whole = run("plan", "--as-of", "2024-01-01", "--years", 3, "--all")
-    assert "more. See them with" in short and "Cost, EUR" in short
+    assert "more. See them with" in short and "Cost, EUR" in short and "at least" in short
     assert "more. See them with" not in whole
     ids = [line.split(",")[0] for line in files[0].read_text().splitlines()[1:]]
     assert len(ids) > 100 and all(each in whole for each in ids)

@@ -252,6 +252,10 @@ def test_a_total_counts_what_it_leaves_out_and_is_unknown_without_any_price():
     year = priced.years[1]
     assert (year.cost, year.tasks_without_cost, year.closures_without_cost) == (4900, 1, 0)
     assert priced.savings.cost_saved == 900
+    assert [each.cost_complete for each in priced.years] == [True, False]
+    assert plan_of(site, dues[0], years=1).years[1].cost_complete
+    too_long = site_of(closure_cost=50, work=[{"kind": "renew", "cost": 4000}])
+    assert not plan_of(too_long, due("renew", "j", "2027-03-01"), years=1).years[1].cost_complete
 
 
 def test_no_plan_takes_fewer_closures_where_they_do_not_fill_up():

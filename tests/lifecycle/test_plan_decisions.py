@@ -5,12 +5,13 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from lifecycle.plan import PlanCache, fix_date, make_plan, mark_done, next_tasks, release_date
+from lifecycle.plan import fix_date, make_plan, mark_done, release_date
 from lifecycle.upkeep import Work, history, record, withdraw
-from lifecycle.view import View
+from lifecycle.view import SiteCache, View
 from model.actor import Actor, NotAllowedError
 from model.clock import to_us
 from model.errors import InputError
+from tests.lifecycle.upkept import alarm
 from tests.pipeline import load
 
 PLANNER = Actor("Planner")
@@ -51,9 +52,9 @@ class Store:
     def _now_us(self):
         return to_us(datetime(*self.today.timetuple()[:3], 12, tzinfo=UTC))
 
-    def read(self, reader, as_of=None, **options):
+    def read(self, reader, as_of=None, cache=None, **options):
         with self.database.snapshot() as connection:
-            return reader(View.open(connection, as_of), **options)
+            return reader(View.open(connection, as_of, cache), **options)
 
     def tasks(self, as_of=None, **options):
         return {task.id: task for task in self.read(make_plan, as_of, **options).tasks}
@@ -121,6 +122,41 @@ def test_a_poor_score_brings_the_next_task_forward_under_its_own_id(store):
     assert (task.governed_by, task.due < date(2024, 9, 1)) == ("condition", True)
 
 
+def test_a_date_fixed_before_a_poor_score_does_not_hold_back_the_inspection_it_calls_for(store):
+    task_id, routine = "j1/inspect/condition/1.2", date(2025, 8, 1)
+    store.do(fix_date, task_id, routine)
+    store.do(mark_done, "j1/inspect/condition/1.1", score=6)
+    task = store.tasks()[task_id]
+    assert task.planned == task.due == date(2024, 3, 31)
+    assert (task.fixed, task.flags) == (None, ("fix overtaken",))
+    insisted = store.do(fix_date, task_id, routine)
+    assert (insisted.planned, insisted.flags) == (routine, ("fixed after due",))
+    assert store.tasks()[task_id] == insisted
+
+
+@pytest.mark.parametrize(("severity", "holds"), [("warning", True), ("critical", False)])
+def test_an_alarm_overtakes_the_fixed_date_of_an_overdue_inspection_if_it_cannot_wait(
+    store, severity, holds
+):
+    store.today, task_id = date(2024, 10, 1), "j1/inspect/condition/1.1"
+    store.do(fix_date, task_id, date(2024, 10, 25))
+    alarm(store, "frequency-change", store._now_us(), severity, asset_id="j1")
+    task = store.tasks()[task_id]
+    assert (task.governed_by, task.overdue) == ("calendar", True)
+    assert (task.planned == date(2024, 10, 25), "fix overtaken" not in task.flags) == (holds, holds)
+
+
+def test_a_critical_alarm_does_not_wait_for_the_notice_that_overdue_work_takes(store):
+    store.today, task_id = date(2024, 9, 12), "j1/inspect/condition/1.1"
+    assert store.tasks()[task_id].begins == date(2024, 9, 26)
+    alarm(store, "frequency-change", store._now_us(), "critical", asset_id="j1")
+    task = store.tasks()[task_id]
+    assert (task.planned, task.flags) == (date(2024, 9, 19), ("short notice",))
+    store.today = date(2024, 9, 20)
+    task = store.tasks()[task_id]
+    assert (task.begins, task.planned) == (date(2024, 9, 21), date(2024, 9, 22))
+
+
 def test_filling_in_old_history_keeps_ids_and_fixed_dates(store):
     fixed = store.do(fix_date, "j1/inspect/condition/1.1", date(2024, 8, 1))
     store.do(record, Work("inspection", "j1", date(2021, 9, 1)))
@@ -134,23 +170,16 @@ def test_a_task_without_a_date_can_be_given_one_whatever_its_asset_is_called(sto
     assert store.tasks()[task.id[:-1] + "2"].due == date(2030, 4, 2)
 
 
-def test_a_bridge_an_asset_and_the_next_tasks_show_the_days_of_the_whole_plan(store):
+def test_a_bridge_and_an_asset_show_the_days_of_the_whole_plan(store):
     whole = store.tasks()
     assert store.tasks(bridges=["canal"]) == {k: t for k, t in whole.items() if t.bridge == "canal"}
     assert store.tasks(assets=["j2"]) == {k: t for k, t in whole.items() if t.asset == "j2"}
-    first = store.read(next_tasks)
-    assert [whole[task.id] for task in first.values()] == list(first.values())
-    assert {asset: (task.subject, str(task.due)) for asset, task in first.items()} == {
-        "j1": ("paint", "2023-06-01"),
-        "j2": ("condition", "2024-10-01"),
-        "-b/1 é": ("condition", "None"),
-    }
     with pytest.raises(InputError, match="Did you mean 'canal'"):
         store.tasks(bridges=["canel"])
 
 
 def test_a_cache_spares_unchanged_bridges_and_misses_no_change(store):
-    cache, other = PlanCache(), "%2Db%2F1%20%C3%A9/renew/1.1"
+    cache, other = SiteCache(), "%2Db%2F1%20%C3%A9/renew/1.1"
     before = store.tasks(cache=cache)
     store.do(fix_date, SEALS, date(2024, 7, 1))
     assert store.tasks(cache=cache)[other] is before[other]
@@ -158,6 +187,7 @@ def test_a_cache_spares_unchanged_bridges_and_misses_no_change(store):
         lambda: store.do(release_date, SEALS),
         lambda: setattr(store, "today", date(2024, 3, 2)),
         lambda: store.do(mark_done, SEALS),
+        lambda: store.do(mark_done, "j1/inspect/condition/1.1", score=5),
         lambda: load(store.database, "planning = { notice_days = 3 }" + SITE),
         lambda: load(store.database, SITE.replace("Europe/Amsterdam", "Europe/Lisbon")),
         lambda: load(store.database, SITE.replace("traffic_lanes = 2", "traffic_lanes = 3")),

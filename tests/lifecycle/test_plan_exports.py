@@ -45,7 +45,7 @@ def test_a_workbook_holds_dates_numbers_and_text_as_such():
     assert seals["last_closure_end"].isoformat() == "2027-03-28T05:00:00"
     assert (paint["overdue"], paint["cost"], renewal["due"]) == ("yes", None, None)
     assert book["Closures"].max_row == 1 + 4
-    assert (2027, 2, 4, 1234.5, None, 1234.5, 1, 4, 0) in book["Years"].values
+    assert (2027, 2, 4, 1234.5, None, 1234.5, "no", 1, 4, 0) in book["Years"].values
 
 
 def test_a_dutch_csv_file_has_every_task_and_runs_no_formula():

@@ -171,6 +171,26 @@ def test_a_failed_value_stands_until_it_is_measured_again_or_painted_over(store)
     assert failed("2025-04-15") == []
 
 
+def test_a_good_value_elsewhere_does_not_answer_a_failed_one(store):
+    def measure(on, **gaps):
+        values = tuple(Value("gap_mm", mm, at.strip("_") or None) for at, mm in gaps.items())
+        store.record("inspection", on, values=values)
+        return [verdict.place for verdict in store.overview().failed_values]
+
+    store.describe()
+    assert measure("2025-01-01", north=85, south=90, east=95) == ["north", "south", "east"]
+    assert measure("2025-02-01", South=60) == ["north", "east"]
+    assert measure("2025-03-01", _=81) == [None]
+    assert measure("2025-04-01", north=60) == []
+
+
+def test_rust_on_an_unlisted_coating_says_why_no_recoat_is_planned(store):
+    store.describe(kind="pot-bearing").inspect("2026-01-01", rust_grade=4, leakage=1)
+    rust, leakage = store.overview().failed_values
+    assert "list the coating" in rust.text
+    assert "own" not in leakage.source
+
+
 @pytest.mark.parametrize(
     ("keys", "due"),
     [

@@ -1,7 +1,6 @@
 """Due dates that follow from fatigue, wear and alarms, and lives that recorded work restarts."""
 
 import math
-from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
@@ -9,9 +8,8 @@ import pytest
 from lifecycle import upkeep
 from lifecycle.forecasts import stored
 from model.clock import DAY_US, HOUR_US
-from store import alarms
 from tests.lifecycle.test_movement import days as bearing_days
-from tests.lifecycle.upkept import SEALS, Upkept
+from tests.lifecycle.upkept import SEALS, Upkept, alarm
 from tests.pipeline import MONDAY_US, put, waves
 
 BAR = '[[asset.part]]\nid = "bar"\ntype = "support-bar"\nlife_years = 30\n'
@@ -163,18 +161,6 @@ def test_baselines_start_anew_after_work_on_what_carries_load(store, kind, subje
     store.describe(BAR + SEALS).record(kind, "2026-03-01", subject, new_baseline=asked)
     from_us = store.read(lambda view: view.baseline_from_us(view.site.asset[0]))
     assert (from_us == MONDAY_US) == anew
-
-
-def alarm(store, kind, at_us, severity="warning", logger_id="north", raised=None):
-    """Raises one, or changes the severity of the one that was `raised`."""
-    new = alarms.Tracked(
-        id=0, kind=kind, asset_id="joint", logger_id=logger_id, subject="", raised_us=at_us,
-        severity=severity, text="The frequency fell.", since_us=0, from_us=at_us,
-    )  # fmt: skip
-    changed = replace(raised, severity=severity, from_us=at_us) if raised else new
-    with store.database.transaction() as connection:
-        alarms.save(connection, [alarms.Change(changed, "escalated" if raised else "raised")])
-        return alarms.unfinished(connection)[-1]
 
 
 def test_a_sensor_alarm_brings_an_inspection_forward_and_again_when_it_turns_critical(store):

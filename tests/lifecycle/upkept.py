@@ -1,5 +1,6 @@
 """A store with one joint, in which tests record work and ask what is due."""
 
+from dataclasses import replace
 from datetime import date
 
 from lifecycle import upkeep
@@ -8,6 +9,7 @@ from lifecycle.upkeep import Value, Work
 from lifecycle.view import View
 from model.actor import Actor
 from processing.worker import Worker
+from store import alarms
 from tests.pipeline import load
 
 PLANNER = Actor("planner")
@@ -18,6 +20,18 @@ PAINT = '[[asset.coating]]\nid = "paint"\n'
 
 def day(text):
     return date.fromisoformat(text)
+
+
+def alarm(store, kind, at_us, severity="warning", logger_id="north", raised=None, asset_id="joint"):
+    """Raises one, or changes the severity of the one that was `raised`."""
+    new = alarms.Tracked(
+        id=0, kind=kind, asset_id=asset_id, logger_id=logger_id, subject="", raised_us=at_us,
+        severity=severity, text="The frequency fell.", since_us=0, from_us=at_us,
+    )  # fmt: skip
+    changed = replace(raised, severity=severity, from_us=at_us) if raised else new
+    with store.database.transaction() as connection:
+        alarms.save(connection, [alarms.Change(changed, "escalated" if raised else "raised")])
+        return alarms.unfinished(connection)[-1]
 
 
 class Upkept:
