@@ -1,18 +1,17 @@
 """HBM catman's binary files: a header for each channel, then each channel's values in turn."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from edge.readers.content import Content, Fields, open_content
-from edge.readers.names import bare_unit, names_time, time_unit_us
+from edge.readers.names import names_frequency, names_time, stated_column, time_unit_us, words
 from edge.readers.pieces import SPREADSHEET_EPOCH_US, as_floats
-from edge.readers.recording import ReadOptions, Recording, excerpt
+from edge.readers.recording import ReadOptions, Recording, SpectrumError, excerpt
 from edge.readers.rows import MISSING_NUMBERS
 from edge.readers.sources import Source
-from edge.readers.traces import Stream, Timing, Trace, open_streams, stored
+from edge.readers.traces import Stream, Timing, Trace, open_streams, scaled, stored
 from model.arrays import Floats
 from model.clock import DAY_US, SECOND_US
 from model.errors import InputError
@@ -22,6 +21,7 @@ _FIRST_VERSION = 5012
 _KINDS = {0: "<f8", 1: "<f4", 2: "<u2"}
 _EXPORT_FORMAT_AT = 140
 _FULL_SCALE = 32767
+_UNIX_S = 5e8
 _STEP_DOUBT = 2e-7
 """The step is sometimes a float32 that was widened."""
 
@@ -52,19 +52,28 @@ def open_file(source: Source, options: ReadOptions) -> list[Recording]:
     if offset < fields.offset:
         raise InputError(f"{source.name}: its header is damaged: the samples start inside it.")
     groups: dict[tuple[float, float, int], list[Trace]] = {}
+    steps_ms: dict[float, float] = {}
     notes: list[str] = []
     for channel in (each for each in channels if each.count):
         trace, offset = _trace(content, channel, offset, notes)
-        groups.setdefault((channel.start_days, channel.step_ms, channel.count), []).append(trace)
+        # The step of a time channel is a float32, and that of its channels is not.
+        key = float(np.float32(min(max(channel.step_ms, 0), 1e30)))
+        if key not in steps_ms or not _is_time(channel.column):
+            steps_ms[key] = channel.step_ms
+        groups.setdefault((channel.start_days, key, channel.count), []).append(trace)
     if offset > content.size:
         raise InputError(
             f"{source.name}: the file is cut short: it has {content.size:,} of {offset:,} bytes. "
             "Copy it again."
         )
-    streams = [
-        _stream(content, f"group {number}", days, step_ms, traces)
-        for number, ((days, step_ms, _), traces) in enumerate(groups.items(), start=1)
-    ]
+    streams = []
+    for number, ((days, key, _), traces) in enumerate(groups.items(), start=1):
+        if _is_spectrum(content, traces):
+            notes.append(f"{excerpt(traces[-1].column.name)} is a spectrum, and is left out.")
+        else:
+            streams.append(_stream(content, f"group {number}", days, steps_ms[key], traces))
+    if groups and not streams:
+        raise SpectrumError(source.name)
     opener = partial(open_content, source)
     return open_streams(source, options, "catman binary", opener, streams, notes)
 
@@ -89,7 +98,7 @@ def _channel(fields: Fields, file_name: str) -> _Channel:
             f"{file_name}: channel {excerpt(name)} holds no numbers, or its header is damaged. "
             "Export the file without it, or as ASCII."
         )
-    return _Channel(Column(name, bare_unit(unit)), count, start_days, step_ms, _KINDS[export])
+    return _Channel(stated_column(name, unit), count, start_days, step_ms, _KINDS[export])
 
 
 def _trace(content: Content, channel: _Channel, offset: int, notes: list[str]) -> tuple[Trace, int]:
@@ -125,21 +134,44 @@ def _stream(
     start_us = SPREADSHEET_EPOCH_US + round(days * DAY_US / 1000) * 1000 if dated else 0
     step_s = step_ms / 1000 if step_ms > 0 else None
     timing = Timing("local" if dated else "elapsed", ((0, start_us),), step_s, _STEP_DOUBT)
-    if not times:
-        return Stream(label, channels, timing)
-    time, unit_s = times[0], (time_unit_us(times[0].column.unit) or SECOND_US) / SECOND_US
-
-    def seconds(content: Content, start: int, stop: int) -> Floats:
-        return np.asarray(as_floats(time.read(content, start, stop)).clip(-1e30, 1e30) * unit_s)
-
+    # A device's own clock counts from 1970, which takes more digits than 2 or 4 bytes have.
+    axes = [axis for axis in map(_in_seconds, times) if abs(_ends(content, axis)[0]) < _UNIX_S]
+    if not axes:
+        return Stream(label, channels, timing) if step_s else Stream(label, tuple(traces), None)
+    first, last = _ends(content, axes[0])
+    slack_s = (step_s or 0) / 2 + _STEP_DOUBT * abs(last)
+    for other in axes[1:]:
+        if not np.allclose(_ends(content, other), (first, last), 0, slack_s):
+            raise InputError(
+                f"{content.name}: {excerpt(axes[0].column.name)} and {excerpt(other.column.name)} "
+                "differ, so the channels were not sampled together. Export each group by itself."
+            )
     # Saved in 2 or 4 bytes, the time channel is coarser than the step. It is needed for gaps.
-    first, last = (float(seconds(content, at, at + 1)[0]) for at in (0, time.count - 1))
-    span_s = (time.count - 1) * (step_s or math.inf)
-    if step_s and abs(last - first - span_s) <= step_s / 2 + _STEP_DOUBT * abs(last):
+    if step_s and abs(last - first - (axes[0].count - 1) * step_s) <= slack_s:
         return Stream(label, channels, replace(timing, offset_s=first))
-    return Stream(label, channels, timing, replace(time, read=seconds))
+    return Stream(label, channels, timing, axes[0])
+
+
+def _in_seconds(time: Trace) -> Trace:
+    unit_s = (time_unit_us(time.column.unit) or SECOND_US) / SECOND_US
+    return replace(time, read=partial(scaled, time.read, unit_s))
+
+
+def _ends(content: Content, trace: Trace) -> tuple[float, float]:
+    first, last = (float(trace.read(content, at, at + 1)[0]) for at in (0, trace.count - 1))
+    return first, last
 
 
 def _is_time(column: Column) -> bool:
-    """catman calls them 'Time  1 - default sample rate', in the language it runs in."""
-    return names_time(column) or (bool(time_unit_us(column.unit)) and " - " in column.name)
+    """Such as 'Time  1 - default sample rate' and 'MX840A hardware time', in any language."""
+    named = " - " in column.name or not {"time", "zeit"}.isdisjoint(words(column.name).split())
+    return names_time(column) or (bool(time_unit_us(column.unit)) and named)
+
+
+def _is_spectrum(content: Content, traces: list[Trace]) -> bool:
+    """A rising frequency stands where the time would."""
+    axis = traces[0]
+    if not names_frequency(axis.column) or any(_is_time(each.column) for each in traces):
+        return False
+    hertz = as_floats(axis.read(content, 0, min(axis.count, 1000)))
+    return bool((hertz[1:] > hertz[:-1]).all())

@@ -4,9 +4,8 @@ import re
 
 from edge.readers.cells import filled_width, split_cells
 from edge.readers.header import Header
-from edge.readers.names import bare_unit
-from edge.readers.recording import ReadOptions, Recording, printable
-from model.frame import Column
+from edge.readers.names import stated_column
+from edge.readers.recording import ReadOptions, Recording
 from model.numerals import is_missing, is_number
 
 
@@ -27,7 +26,7 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
     top, length = wide[0], numeric[0]
     names = table[top][: filled_width(table[top])]
     columns = tuple(
-        Column(re.sub(r" CH=\d+$", "", printable(name)), bare_unit(unit))
+        stated_column(re.sub(r" CH=\d+$", "", name), unit)
         for name, unit in zip(names, table[top + 1] + [""] * len(names), strict=False)
     )
     starts, steps = (_settings(table[top:length], key) for key in ("T0", "dt"))

@@ -19,7 +19,7 @@ _BINARY: tuple[tuple[bytes, _Opener], ...] = (
     (rb'"TOB1"', tob1.open_file),
     (rb'"TOB3"', tob3.open_file),
     (rb"TDSm", tdms.open_file),
-    (rb".{5}UniversalDataBinFile", udbf.open_file),
+    (rb".{5}" + udbf.SIGNATURE, udbf.open_file),
     (rb"[\x92-\x96]\x13.{3}[\x00-\x03]", catman_binary.open_file),
     (rb"PAR1[\x15\x19]", parquet.open_file),
     (rb"PK\x03\x04", xlsx.open_file),

@@ -85,6 +85,12 @@ def named_column(heading: str) -> Column:
     return Column(heading)
 
 
+def stated_column(name: str, unit: str) -> Column:
+    """Of a format that has a field for the unit. Where that is empty, the name may hold it."""
+    stated = bare_unit(unit)
+    return Column(printable(name), stated) if stated else named_column(name)
+
+
 def names_time(column: Column) -> bool:
     """'T [degC]' is a temperature."""
     return _is_time(column.name) and not find_unit(column.unit) and column.unit not in ("K", "°F")

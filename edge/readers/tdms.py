@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.readers.content import Content, open_content
-from edge.readers.names import bare_unit, named_column, names_frequency, names_time, time_unit_us
+from edge.readers.names import names_frequency, names_time, stated_column, time_unit_us
 from edge.readers.pieces import LABVIEW_EPOCH_US, as_floats
 from edge.readers.recording import (
     ReadOptions,
@@ -68,7 +68,7 @@ def _streams(index: Index, file_name: str, notes: list[str]) -> list[Stream]:
         channel = index.objects[path]
         above = [index.objects.get(each, Channel()).last for each in (parts[1], "/")]
         unit = channel.last.get("unit_string") or channel.last.get("NI_UnitDescription")
-        column = Column(name, bare_unit(str(unit))) if unit else named_column(name)
+        column = stated_column(name, str(unit or ""))
         axis = Column(
             *(str(channel.last.get(f"wf_x{each}", "")) for each in ("name", "unit_string"))
         )
@@ -96,16 +96,19 @@ def _group_streams(
 ) -> list[Stream]:
     times = [t for t, values, _ in channels if TIMESTAMP in values.kind or names_time(t.column)]
     timed: dict[Timing | None, list[tuple[Trace, Values]]] = {}
+    clock = next((values for trace, values, _ in channels if trace in times), None)
     for trace, values, timing in channels:
         if trace in times or (times and timing and timing.may_be_default):
             timing = None
+        if clock and not timing and trace not in times:
+            trace = values.beside(clock, trace)
         timed.setdefault(timing, []).append((trace, values))
     if len(timed) > 1 and len(timed.get(None, ())) == len(times):
         timed.pop(None, None)
     streams = []
     for number, (timing, members) in enumerate(timed.items(), start=1):
         patience = len(index.offsets) - _PATIENCE_SEGMENTS - len(index.objects)
-        awaited = min((each.count for _, each in members if each.last >= patience), default=None)
+        awaited = min((t.count for t, each in members if each.last >= patience), default=None)
         label = group if number == 1 else f"{group} {number}"
         streams.append(Stream(label, tuple(trace for trace, _ in members), timing, None, awaited))
     return streams

@@ -1,6 +1,6 @@
 """The values of one TDMS channel, gathered from the segments that hold them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from edge.readers.content import Content
 from edge.readers.pieces import LABVIEW_EPOCH_US, as_floats
 from edge.readers.tdms_index import TIMESTAMP, Index, Place
-from edge.readers.traces import stored
+from edge.readers.traces import Trace, stored
 from model.arrays import Ints
 from model.clock import SECOND_US
 from model.errors import InputError
@@ -94,6 +94,27 @@ class Values:
     def before(self, segment: int) -> int:
         earlier = int(np.searchsorted(self.segments, segment))
         return int(self.ends[earlier - 1]) if earlier else 0
+
+    def beside(self, clock: "Values", trace: Trace) -> Trace:
+        """Keeps a channel that some segments lack in the rows of the times written with it."""
+        at = np.searchsorted(clock.segments, self.segments).clip(max=len(clock.segments) - 1)
+        counts, theirs = np.diff(self.ends, prepend=0), np.diff(clock.ends, prepend=0)[at]
+        rows, own_rows = clock.ends[at] - theirs, self.ends - counts
+        # The last segment may be half written.
+        alike = (counts == theirs)[:-1].all() and counts[0] <= theirs[0]
+        together = alike and (clock.segments[at] == self.segments).all()
+        if not together or (rows == own_rows).all() or TIMESTAMP in self.kind:
+            return trace
+
+        def read(content: Content, start: int, stop: int) -> NDArray[Any]:
+            wanted, values = np.arange(start, stop), np.full(stop - start, np.nan)
+            part = np.searchsorted(rows, wanted, "right") - 1
+            held = (part >= 0) & (wanted < (rows + counts)[part])
+            if len(own := (wanted + (own_rows - rows)[part])[held]):
+                values[held] = trace.read(content, int(own[0]), int(own[-1]) + 1)
+            return values
+
+        return replace(trace, count=int(rows[-1] + counts[-1]), read=read)
 
     def read(self, content: Content, start: int, stop: int) -> NDArray[Any]:
         parts: list[NDArray[Any]] = [np.empty(0, "M8[us]" if TIMESTAMP in self.kind else float)]

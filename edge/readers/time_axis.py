@@ -170,8 +170,10 @@ class TimeAxis:
             level = (high if cut_off else (low + high) / 2) + _ROUND_UP
             # A short run says little about the phase, so it keeps that of the one before if it can.
             if self._phase is not None:
-                for shift in (held, round(level - self._phase)):
-                    if shift is not None and abs(level - self._phase - shift) <= slack / 2:
+                # The highest lag of a few ticks may fall short of the true one by all the slack.
+                reach = slack if cut_off else slack / 2
+                for shift, most in ((held, reach), (round(level - self._phase), slack / 2)):
+                    if shift is not None and abs(level - self._phase - shift) <= most:
                         return shift
             self._phase = level % 1
             return math.floor(level)

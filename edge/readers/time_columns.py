@@ -68,7 +68,7 @@ def find_time_columns(
         for index in numeric
         if names_counter(columns[index])
         and (columns[index].name or index <= len(stamps))
-        and _counts(numbers(index), surely=columns[index].name == "RECORD")
+        and _counts(numbers(index), columns[index].name)
     ]
     counter = counters[0] if counters else None
     timed = [i for i in numeric if _tells_time(columns[i], numbers, i) and i not in counters]
@@ -214,10 +214,12 @@ def _scale(
     return "elapsed", SECOND_US, 0
 
 
-def _counts(values: Floats, surely: bool) -> bool:
+def _counts(values: Floats, name: str) -> bool:
     steps = np.diff(values)
-    whole = bool((values == np.rint(values)).all()) and values.max(initial=0) < _UNIX_S[0]
-    return surely or (whole and len(steps) > 0 and float(np.mean(steps == 1)) >= 0.75)
+    # Unix time at 1 Hz counts too, but is never called a record number.
+    no_time = name.lower().startswith(("rec", "seq")) or values.max(initial=0) < _UNIX_S[0]
+    whole = no_time and bool((values == np.rint(values)).all())
+    return name == "RECORD" or (whole and len(steps) > 0 and float(np.mean(steps == 1)) >= 0.75)
 
 
 def _rises(values: Floats) -> bool:

@@ -5,10 +5,9 @@ from itertools import dropwhile, takewhile
 
 from edge.readers.cells import filled_width, is_comment, split_cells
 from edge.readers.header import Header
-from edge.readers.names import bare_unit
-from edge.readers.recording import NoRecordingError, ReadOptions, Recording, printable
+from edge.readers.names import stated_column
+from edge.readers.recording import NoRecordingError, ReadOptions, Recording
 from edge.readers.stamps import stamp_kind
-from model.frame import Column
 from model.numerals import is_missing
 
 _FIRST_CELL = re.compile(r'^ *"?TOA5"? ?([,;\t])', re.MULTILINE)
@@ -39,9 +38,7 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
     names, units = heading[:2]
     names = names[: filled_width(names)]
     units += [""] * len(names)
-    columns = tuple(
-        Column(printable(name), bare_unit(unit)) for name, unit in zip(names, units, strict=False)
-    )
+    columns = tuple(stated_column(name, unit) for name, unit in zip(names, units, strict=False))
     if any(column.name == "SECONDS" for column in columns):
         raise file.refusal(
             "its times are seconds since 1990. Convert it again with timestamps.", first_line

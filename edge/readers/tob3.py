@@ -19,6 +19,7 @@ from edge.readers.tob_fields import EPOCH_US, MISSING, RecordFields, header_line
 from model.arrays import Flags
 from model.clock import SECOND_US
 
+_SIGNATURE = b'"TOB3","'
 _HEAD = struct.Struct("<III")
 _FOOT = struct.Struct("<HH")
 _OVERHEAD = _HEAD.size + _FOOT.size
@@ -80,7 +81,13 @@ class _Tob3(PieceRecording):
                 frames = min(batch, end - first)
                 valid = self._valid(content, first, frames)
                 runs: list[_Run] = []
-                data = content.at(self._offset(first), frames * self._size) if valid.any() else b""
+                data = content.at(self._offset(first), frames * self._size + len(_SIGNATURE))
+                if not valid.all() and (again := data.find(_SIGNATURE)) >= 0:
+                    self.warn(
+                        f"another header at byte {self._offset(first) + again:,} is left out with "
+                        "its records. If files were joined, give them apart or in a zip.",
+                        kind="joined",
+                    )
                 for index in np.flatnonzero(valid).tolist():
                     found = self._runs(data[index * self._size : (index + 1) * self._size])
                     if found and expected is not None and _ahead(found[0][1], expected) > 0:
@@ -133,15 +140,20 @@ class _Tob3(PieceRecording):
     def _oldest(self, content: Content, count: int) -> int:
         """Once the ring has turned, its older frames lie behind the newer ones."""
 
-        def number(index: int) -> int | None:
-            valid = self._valid(content, index, 16)
-            return self._head_of(content, index + int(valid.argmax()))[2] if valid.any() else None
+        def age(index: int) -> tuple[tuple[int, ...], int, bytes] | None:
+            if not (valid := self._valid(content, index, 16)).any():
+                return None
+            index += int(valid.argmax())
+            *time, number = self._head_of(content, index)
+            return tuple(time), number, content.at(self._offset(index + 1) - 2, 2)
 
         def is_older(index: int) -> bool:
-            found = number(index)
-            return found is not None and first is not None and _ahead(found, first) < 0
+            """A lower number alone may be a restart, and an earlier time a clock set back."""
+            if not first or not (found := age(index)) or _ahead(found[1], first[1]) >= 0:
+                return False
+            return found[0] < first[0] or found[2] != first[2]
 
-        first, low = number(0), 0
+        first, low = age(0), 0
         high = next((i for i in range(count - 1, max(0, count - 17), -1) if is_older(i)), 0)
         while high - low > 1:
             middle = (low + high) // 2

@@ -9,9 +9,9 @@ import numpy as np
 from edge.readers.cells import split_cells
 from edge.readers.content import Content
 from edge.readers.lines import decoded
-from edge.readers.names import bare_unit
+from edge.readers.names import stated_column
 from edge.readers.pieces import as_floats
-from edge.readers.recording import Recording, excerpt, printable
+from edge.readers.recording import Recording, excerpt
 from model.arrays import Floats
 from model.clock import DAY_US
 from model.frame import Column
@@ -68,7 +68,7 @@ class RecordFields:
         self._places: dict[int, tuple[int, str]] = {}
         for index, stated in enumerate(map(str.upper, types)):
             if stated in _NUMBERS:
-                self.columns[index] = Column(printable(names[index]), bare_unit(units[index]))
+                self.columns[index] = stated_column(names[index], units[index])
                 self._places[index] = self.size, stated
                 self.size += np.dtype(_NUMBERS[stated]).itemsize
             elif text := re.fullmatch(r"ASCII\(([1-9][0-9]{0,4})\)", stated):

@@ -23,13 +23,15 @@ UNKNOWN_STEP = (
     "came at another rate, give --rate."
 )
 
+Read = Callable[[Content, int, int], NDArray[Any]]
+"""The values from one index up to another: numbers, or datetime64 in UTC."""
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
     column: Column
     count: int
-    read: Callable[[Content, int, int], NDArray[Any]]
-    """The values from one index up to another: numbers, or datetime64 in UTC."""
+    read: Read
 
 
 @dataclass(frozen=True)
@@ -206,7 +208,11 @@ def _apart(stream: Stream, names: set[str]) -> Stream:
     return replace(stream, traces=tuple(map(renamed, stream.traces)))
 
 
-def stored(offset: int, kind: str, stride: int = 0) -> Callable[[Content, int, int], NDArray[Any]]:
+def scaled(read: Read, factor: float, content: Content, start: int, stop: int) -> NDArray[Any]:
+    return np.asarray(as_floats(read(content, start, stop)).clip(-1e30, 1e30) * factor)
+
+
+def stored(offset: int, kind: str, stride: int = 0) -> Read:
     """Reads values of one NumPy type that lie `stride` bytes apart, or next to each other."""
     size = np.dtype(kind).itemsize
     stride = stride or size

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.readers.content import Content, Fields, open_content
-from edge.readers.names import bare_unit
+from edge.readers.names import stated_column
 from edge.readers.pieces import (
     SPREADSHEET_EPOCH_US,
     Anchor,
@@ -21,6 +21,8 @@ from edge.readers.rows import Rows
 from edge.readers.sources import Source
 from model.clock import DAY_US
 from model.frame import Column
+
+SIGNATURE = b"UniversalDataBinFile"
 
 _VERSION = 107
 _TYPES = dict(enumerate("u1 i1 u1 i2 u2 i4 u4 f4 u1 u2 u4 f8 i8 u8 u8".split(), start=1))  # noqa: SIM905
@@ -77,6 +79,12 @@ class _Udbf(PieceRecording):
         step = rows_per_piece(len(self._own.channels))
         for first in range(anchor[0] if anchor else 0, count, step):
             data = content.at(self._top + first * size, min(step, count - first) * size)
+            seam = content.at(self._top + first * size + len(data), len(SIGNATURE))
+            if (again := (data + seam).find(SIGNATURE)) >= 0:
+                raise self.refusal(
+                    "another header follows, so files were joined. Give them apart, or in a zip.",
+                    first + again // size + 1,
+                )
             records = np.frombuffer(data, self._record)
             lines = np.arange(len(records)) + first + 1
             share, elapsed_us = (first + len(records)) / count, None
@@ -99,18 +107,18 @@ class _Udbf(PieceRecording):
     def _variable(self, fields: Fields) -> _Variable:
         name = fields.text("H")
         direction, code, _, decimals = fields.take("HHHH")
-        unit = bare_unit(fields.text("H"))
+        column = stated_column(name, fields.text("H"))
         fields.skip(fields.number("H"))
         if code and code not in _TYPES:
             raise self.refusal(f"{excerpt(name)} has the unknown type {code}.")
         kind = _TYPES.get(code, "")
-        if decimals and unit and code and not kind.startswith("f"):
+        if decimals and column.unit and code and not kind.startswith("f"):
             self.warn(
                 f"{excerpt(name)} holds whole numbers, yet states {decimals} decimals. It is read "
-                f"as stored and without its unit {excerpt(unit)}, since its scale is in doubt."
+                f"as stored and without its unit {excerpt(column.unit)}: its scale is in doubt."
             )
-            unit = None
-        return _Variable(Column(name, unit), kind and fields.order + kind, direction in _INPUTS)
+            column = Column(column.name)
+        return _Variable(column, kind and fields.order + kind, direction in _INPUTS)
 
     def _record_of(self, variables: list[_Variable]) -> np.dtype[np.void]:
         variables[:] = [each for each in variables if each.kind]

@@ -1,19 +1,17 @@
 """Universal File Format, dataset 58 and its binary form 58b: one function to a dataset."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from edge.readers.content import Content, open_content, open_text
 from edge.readers.lines import decoded
-from edge.readers.names import bare_unit, time_unit_us
-from edge.readers.pieces import as_floats
+from edge.readers.names import bare_unit, stated_column, time_unit_us
 from edge.readers.recording import (
     ReadOptions,
     Recording,
@@ -22,7 +20,7 @@ from edge.readers.recording import (
     printable,
 )
 from edge.readers.sources import Source
-from edge.readers.traces import Stream, Timing, Trace, open_streams, stored
+from edge.readers.traces import Read, Stream, Timing, Trace, open_streams, scaled, stored
 from edge.readers.uff_text import END, TextValues, read_numbers
 from model.clock import SECOND_US
 from model.errors import InputError
@@ -34,7 +32,8 @@ _START = re.compile(r"(?:\A|[\r\n]) *-1[ \t]*[\r\n]+ *(?:58b?|15|151|164|18|82|2
 _BINARY = re.compile(rb"^ *58b", re.MULTILINE | re.IGNORECASE)
 _TIME_RESPONSE, _UNKNOWN = 1, 0
 _TIME_AXES, _FREQUENCY_AXES = (0, 1, 17), (18, 19, 20)
-_REAL = {2: "f4", 4: "f8"}
+_REAL, _COMPLEX = {2: 4, 4: 8}, {5: 8, 6: 16}
+"""The bytes of a value, by its type."""
 _IEEE = 2
 _STEP_DOUBT = 5.1e-6
 """The step has six digits."""
@@ -46,7 +45,7 @@ class _Function:
     column: Column
     is_time: bool
     is_spectrum: bool
-    kind: str | None
+    value_bytes: int
     count: int
     even: bool
     first_s: float
@@ -108,13 +107,12 @@ def _functions(content: Content) -> Iterator[tuple[int, _Function, Trace, Trace 
             raise InputError(f"{where}: its header is damaged or cut short.") from None
         read = times = stored(0, "f4")
         if words[0] == "58b":
+            time_size, end = _binary_extent(content, function, offset, size, where)
             if function.is_time:
-                read, times, size = _binary(function, offset, order, floats, where)
-            if size < 0 or not (closing := END.search(content.at(offset + size, 200))):
-                raise InputError(f"{where}: it is cut short, or longer than its header says.")
-            offset += size + closing.end()
+                read, times = _binary(function, offset, time_size, order, floats, where)
+            offset = end
         elif function.is_time:
-            widths = (13 if function.kind == "f4" else 20,)
+            widths = (13 if function.value_bytes == 4 else 20,)
             values = TextValues(content, offset, widths if function.even else (13, *widths), where)
             if values.count != function.count * (2 - function.even):
                 raise InputError(
@@ -126,13 +124,10 @@ def _functions(content: Content) -> Iterator[tuple[int, _Function, Trace, Trace 
             times = partial(_every_other, values.read, 0)
         else:
             offset = _end_of(content, offset, where)
-        axis = Trace(Column("time"), function.count, partial(_scaled, times, function.unit_s))
+        axis = Trace(Column("time"), function.count, partial(scaled, times, function.unit_s))
         trace = Trace(function.column, function.count, read)
         yield number, function, trace, None if function.even else axis
     raise InputError(f"{content.name}: it has more than {MAX_DATASETS:,} datasets. Split it.")
-
-
-_Read = Callable[[Content, int, int], NDArray[Any]]
 
 
 def _function(lines: list[str]) -> _Function:
@@ -143,15 +138,17 @@ def _function(lines: list[str]) -> _Function:
         raise ValueError
     stated_us = time_unit_us(_unit(lines[7]))
     unit_s = (stated_us or SECOND_US) / SECOND_US
-    spectrum = axis in _FREQUENCY_AXES or code in (5, 6) or (_unit(lines[7]) or "").lower() == "hz"
+    spectrum = (
+        axis in _FREQUENCY_AXES or code in _COMPLEX or (_unit(lines[7]) or "").lower() == "hz"
+    )
     is_time = use in (_TIME_RESPONSE, _UNKNOWN) and axis in _TIME_AXES and not spectrum
     if is_time and code not in _REAL:
         raise ValueError
     return _Function(
-        Column(_name(lines), _unit(lines[8])),
+        stated_column(_name(lines), _unit(lines[8]) or ""),
         is_time,
         spectrum or use in (2, 3, 4, 5, 6, 9, 10, 12),
-        _REAL.get(int(code)),
+        (_REAL | _COMPLEX).get(int(code), 0),
         int(count),
         bool(even),
         float(first) * unit_s * bool(even),
@@ -181,28 +178,34 @@ def _name(lines: list[str]) -> str:
     return place[1] + (f"{place[2] or '+'}{direction}" if direction else "")
 
 
+def _binary_extent(
+    content: Content, function: _Function, offset: int, stated: int, where: str
+) -> tuple[int, int]:
+    """The bytes of each time, and the offset behind the dataset. Writers misstate its size."""
+    # Beside doubles, the times are single or double, as the writer likes.
+    time_sizes = (0,) if function.even else (4, 8)
+    sizes = [(each, (each + function.value_bytes) * function.count) for each in time_sizes]
+    for time_size, size in sizes if function.is_time else [*sizes, (0, max(stated, 0))]:
+        if closing := END.match(rest := (tail := content.at(offset + size, 200)).lstrip(b"\r\n")):
+            return time_size, offset + size + len(tail) - len(rest) + closing.end()
+    raise InputError(f"{where}: it is cut short, or longer than its header says.")
+
+
 def _binary(
-    function: _Function, offset: int, order: int, floats: int, where: str
-) -> tuple[_Read, _Read, int]:
-    """Readers of the values and of the times, and their bytes: writers misstate those."""
+    function: _Function, offset: int, time_size: int, order: int, floats: int, where: str
+) -> tuple[Read, Read]:
+    """Readers of the values and of the times."""
     if floats != _IEEE or order not in (1, 2):
         raise InputError(f"{where}: its numbers are not IEEE 754. Export it as text.")
-    kind, time = ("<>"[order - 1] + each for each in (function.kind or "", "f4"))
-    before = 0 if function.even else 4
-    stride = before + int(kind[-1])
+    mark, stride = "<>"[order - 1], time_size + function.value_bytes
     return (
-        stored(offset + before, kind, stride),
-        stored(offset, time, stride),
-        stride * function.count,
+        stored(offset + time_size, f"{mark}f{function.value_bytes}", stride),
+        stored(offset, f"{mark}f{time_size or 4}", stride),
     )
 
 
-def _every_other(read: _Read, first: int, content: Content, start: int, stop: int) -> NDArray[Any]:
+def _every_other(read: Read, first: int, content: Content, start: int, stop: int) -> NDArray[Any]:
     return read(content, 2 * start, 2 * stop)[first::2]
-
-
-def _scaled(read: _Read, factor: float, content: Content, start: int, stop: int) -> NDArray[Any]:
-    return np.asarray(as_floats(read(content, start, stop)).clip(-1e30, 1e30) * factor)
 
 
 def _digest(content: Content, axis: Trace) -> int:

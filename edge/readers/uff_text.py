@@ -67,7 +67,10 @@ class TextValues:
                 continue
             if text is line or len(values) * min(self._widths) <= len(line):
                 return values
-        raise InputError(f"{self._where}: {excerpt(decoded(line))} is not a row of numbers.")
+        raise InputError(
+            f"{self._where}: {excerpt(decoded(line))} is not a row of numbers. It is damaged or "
+            "cut short."
+        )
 
 
 def read_numbers(data: bytes) -> Floats:

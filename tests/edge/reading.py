@@ -46,11 +46,26 @@ def read_whole(recording):
     return Whole(recording, frames)
 
 
-def read(folder, content, **options):
+def read_streams(folder, content, **options):
+    """The name says CSV whatever the content is."""
     path = folder / "logger.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    (recording,) = open_recordings(path, ReadOptions(**options))
-    return read_whole(recording)
+    return [read_whole(each) for each in open_recordings(path, ReadOptions(**options))]
+
+
+def read(folder, content, **options):
+    (whole,) = read_streams(folder, content, **options)
+    return whole
+
+
+def samples_by_name(wholes):
+    """The instant and value of each sample that is not missing."""
+    found = {}
+    for frame in (frame for whole in wholes for frame in whole.frames):
+        for name, values in zip(frame.names, frame.values.tolist(), strict=True):
+            pairs = zip(frame.times_us.tolist(), values, strict=True)
+            found.setdefault(name, []).extend(pair for pair in pairs if pair[1] == pair[1])
+    return found
 
 
 def utc_us(text):

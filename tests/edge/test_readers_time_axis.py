@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from edge.readers import sources
@@ -51,6 +51,7 @@ def test_an_odd_rate_is_not_forced_to_a_round_one(tmp_path, rate_hz):
     phase_us=st.integers(0, 999_999),
     cut=st.floats(0, 1),
 )
+@example(rate_hz=2048, decimals=1, dated=True, phase_us=196, cut=0.0)
 def test_overlapping_pieces_give_the_same_instants_and_rate(
     tmp_path_factory, rate_hz, decimals, dated, phase_us, cut
 ):
