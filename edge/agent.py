@@ -23,6 +23,7 @@ IN_FLIGHT_FRAMES = 16
 IN_FLIGHT_BYTES = 4_000_000
 RESEND_S = 5.0
 """The wait for a receipt. It doubles while none comes, up to a minute."""
+UNANSWERED_S = 60.0
 BACKLOG_SHARE = 0.5
 """Of the spool. What can be read later leaves the rest to live frames."""
 
@@ -52,12 +53,14 @@ class Agent:
         self._first_wait_s = self._wait_s = resend_s
         self._receipts: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
         self.link = Link(broker, receipts_topic(logger_id), self._queue)
-        self._connection = 0
+        self._connection, self._connected_at = 0, 0.0
         self._sent_at: dict[str, float] = {}
         self._live: deque[tuple[str, bytes]] = deque(maxlen=IN_FLIGHT_FRAMES)
         self._window_bytes = _LEAST_WINDOW_BYTES if health else IN_FLIGHT_BYTES
         self._quickest_s = 1.0
         self._heard_at = time.monotonic()
+        self._answered: bool | None = None
+        """Whether receipts come, as last said in the log."""
         self._logged_at: float | None = None
         self.stored = self.quarantined = 0
         self.first_refusal: str | None = None
@@ -144,10 +147,20 @@ class Agent:
             self._publish()
         self._collect(wait_s)
         self._publish()
+        if self._health and self.link.ready and self._answered is not False:
+            self._note_silence()
         if patience_s is not None and self.silent_s > patience_s:
             cause = "nothing stores its frames" if self.link.ready else "it cannot be reached"
             raise ServiceError(
                 f"no receipt from the broker at {self.link.broker} for {patience_s:g} s: {cause}"
+            )
+
+    def _note_silence(self) -> None:
+        if min(self.silent_s, time.monotonic() - self._connected_at) > UNANSWERED_S:
+            self._answered = False
+            _log.warning(
+                "the broker is there, but no receipt comes. Is ingest running, and has its "
+                "quarantine room? Frames are kept meanwhile."
             )
 
     def _queue(self, _: str, message: bytes) -> None:
@@ -161,12 +174,13 @@ class Agent:
                 if receipt := Receipt.decode(message):
                     receipts[receipt.frame] = receipt, at
                 message, at = self._receipts.get_nowait()
-        released: set[str] = set()
-        with suppress(SpoolFullError):  # Then they are sent again.
-            released = self._spool.release(receipts)
+        released = self._spool.release(receipts)
         for frame, (receipt, at) in receipts.items():
             if frame in released or (self._health and self._health.hear(receipt, at)):
                 self._heard_at, self._wait_s = time.monotonic(), self._first_wait_s
+                if not self._answered and self._health:
+                    _log.info("the server sends receipts")
+                self._answered = True
             if frame not in released:
                 continue
             if (sent_at := self._sent_at.pop(frame, None)) is not None and self._health:
@@ -200,9 +214,11 @@ class Agent:
         if self._connection != self.link.connections:
             self._connection = self.link.connections
             self._sent_at.clear()
+            self._connected_at = now
             self._wait_s = self._first_wait_s
         # What has not even reached the broker is slow, not lost.
         late = [frame for frame, at in self._sent_at.items() if now - at > self._wait_s]
+        self.link.renew_if_stuck()
         if late and not self.link.unacknowledged:
             self._wait_s = min(2 * self._wait_s, 12 * self._first_wait_s)
             for frame in late:

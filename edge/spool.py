@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -59,6 +60,7 @@ class Spool:
             self._exit = stack.pop_all()
 
     def _open(self) -> None:
+        self._released: set[str] = set()
         self._sqlite = spool_file.connect(self.path, self._pages)
         query = "SELECT count(*), coalesce(sum(length(payload)), 0) FROM frame"
         self._count, self._bytes = self._sqlite.execute(query).fetchone()
@@ -67,8 +69,10 @@ class Spool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._sqlite.close()
-        self._exit.close()
+        with self._exit:
+            with suppress(ServiceError):
+                self._delete_released()
+            self._sqlite.close()
 
     def __len__(self) -> int:
         return int(self._count)
@@ -80,6 +84,12 @@ class Spool:
 
     def has_room(self, size_bytes: int = 0, share: float = 1.0) -> bool:
         """Whether this much more fits in a share of the limit, and on the disk."""
+        if (fits := self._fits(size_bytes, share)) or not self._released:
+            return fits
+        self._delete_released()
+        return self._fits(size_bytes, share)
+
+    def _fits(self, size_bytes: int, share: float) -> bool:
         with self._errors():
             (pages,), (free,) = (
                 self._sqlite.execute(f"PRAGMA {name}_count").fetchone()
@@ -132,7 +142,8 @@ class Spool:
     def oldest(self, count: int) -> list[Spooled]:
         with self._errors():
             query = "SELECT digest, length(payload) FROM frame ORDER BY id LIMIT ?"
-            return [Spooled(*row) for row in self._sqlite.execute(query, (count,))]
+            rows = self._sqlite.execute(query, (count + len(self._released),)).fetchall()
+        return [Spooled(*row) for row in rows if row[0] not in self._released][:count]
 
     def payload(self, frame_digest: str) -> bytes:
         with self._errors():
@@ -143,22 +154,30 @@ class Spool:
         return bytes(row[0])
 
     def release(self, digests: Iterable[str]) -> set[str]:
-        """Forgets frames, and returns those of them that it held."""
-        wanted, released = list(digests), set[str]()
-        for start in range(0, len(wanted), _BATCH):
-            sizes = {}
-            with self._errors(), self._sqlite:
-                for each in wanted[start : start + _BATCH]:
-                    query = "SELECT length(payload) FROM frame WHERE digest = ?"
-                    if row := self._sqlite.execute(query, (each,)).fetchone():
-                        self._sqlite.execute("DELETE FROM frame WHERE digest = ?", (each,))
-                        sizes[each] = row[0]
-            self._count -= len(sizes)
-            self._bytes -= sum(sizes.values())
-            released |= sizes.keys()
-        if released:
-            self._refused_at = -math.inf
-        return released
+        """Forgets frames, and returns those of them that it held.
+
+        A few at a time leave the file, to spare a flash card. After a crash they are sent again.
+        """
+        sizes = {}
+        with self._errors():
+            for each in set(digests) - self._released:
+                query = "SELECT length(payload) FROM frame WHERE digest = ?"
+                if row := self._sqlite.execute(query, (each,)).fetchone():
+                    sizes[each] = row[0]
+        self._released.update(sizes)
+        self._count -= len(sizes)
+        self._bytes -= sum(sizes.values())
+        if len(self._released) >= _BATCH:
+            self._delete_released()
+        return set(sizes)
+
+    def _delete_released(self) -> None:
+        with suppress(SpoolFullError):
+            while batch := list(islice(self._released, _BATCH)):
+                with self._errors(), self._sqlite:
+                    self._sqlite.executemany("DELETE FROM frame WHERE digest = ?", zip(batch))
+                self._released.difference_update(batch)
+                self._refused_at = -math.inf
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

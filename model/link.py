@@ -18,6 +18,8 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from model.broker import Broker
 from model.errors import ServiceError
 
+STUCK_S = 300.0
+
 _QUEUED_MESSAGES = 256
 _SILENT = "it ends the connection without an MQTT answer"
 
@@ -53,6 +55,7 @@ class Link:
         self._quiet = self._answered = False
         self._told: set[str] = set()
         self._under_way: deque[MQTTMessageInfo] = deque(maxlen=_QUEUED_MESSAGES)
+        self._moved_at = time.monotonic()
         self._client = new_client(broker, f"jointlife-{secrets.token_hex(6)}")
         self._client.max_queued_messages_set(_QUEUED_MESSAGES)
         self._client.on_pre_connect = self._on_pre_connect
@@ -104,7 +107,15 @@ class Link:
         """Messages that have not reached the broker yet."""
         while self._under_way and self._under_way[0].is_published():
             self._under_way.popleft()
+            self._moved_at = time.monotonic()
         return len(self._under_way)
+
+    def renew_if_stuck(self) -> None:
+        """paho repeats an unacknowledged message only on a new connection."""
+        if self.ready and self.unacknowledged and time.monotonic() - self._moved_at > STUCK_S:
+            self._moved_at = time.monotonic()
+            self._tell(f"the broker at {self.broker} leaves a message unacknowledged")
+            self._hang_up()
 
     def publish(self, topic: str, payload: bytes) -> bool:
         """False if the message was not taken: paho tells of a full queue only in its result."""
@@ -112,6 +123,8 @@ class Link:
             return False
         message = self._client.publish(topic, payload, qos=1)
         if taken := message.rc == MQTTErrorCode.MQTT_ERR_SUCCESS:
+            if not self.unacknowledged:
+                self._moved_at = time.monotonic()
             self._under_way.append(message)
         return taken
 
@@ -163,6 +176,7 @@ class Link:
             _log.warning("the broker at %s is back", self.broker)
         self._told.clear()
         self.refusal = None
+        self._moved_at = time.monotonic()
         self.connections += 1
         self._ready.set()
 

@@ -37,6 +37,9 @@ class ClockWatch:
         self._reports, self._now_us, self._monotonic = reports, now_us, monotonic
         self._live: dict[tuple[Column, ...], _Live] = {}
 
+    def is_recent(self, instant_us: int) -> bool:
+        return abs(self._now_us() - instant_us) <= OFF_S * SECOND_US
+
     def see(self, name: str, frame: Frame, before_us: int | None) -> None:
         """Any frame. `before_us` is the last instant of its stream in the same file."""
         ahead_us = frame.last_us - self._now_us()

@@ -2,13 +2,12 @@
 
 import logging
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from edge.follow.batch import FRAME_SAMPLES
 from edge.follow.cursors import ChangedError, Rules
-from edge.follow.folder import ACTIVE_S, File, Folder
+from edge.follow.folder import ACTIVE_S, Choice, File, Folder
 from edge.follow.ledger import Entry, Ledger, Stretch
 from edge.follow.losses import Losses
 from edge.follow.outlet import Outlet
@@ -22,7 +21,8 @@ PAUSED_S = 10.0
 IDLE_S = 3 * 3600.0
 
 _TURN_S = 0.1
-_SAVE_S = 1.0
+_SAVE_S = 10.0
+"""For what changes without a frame. Each save wears a flash card."""
 _MOST_OPEN = 64
 
 _log = logging.getLogger(__name__)
@@ -31,14 +31,10 @@ _log = logging.getLogger(__name__)
 class Files:
     """With `once`, it reads what is there now, and nothing is passed over."""
 
-    def __init__(
-        self, root: Path, patterns: Sequence[str], rules: Rules, outlet: Outlet, once: bool
-    ) -> None:
+    def __init__(self, choice: Choice, rules: Rules, outlet: Outlet, once: bool) -> None:
         self._rules, self._outlet, self._once = rules, outlet, once
         self._ledger = Ledger(outlet.spool)
-        self._folder = Folder(
-            root, patterns, self._ledger, outlet.reports, outlet.spool.path.parent
-        )
+        self._folder = Folder(choice, self._ledger, outlet.reports)
         self._losses = Losses(self._ledger, self._folder, outlet.reports, once)
         self._open: dict[Entry, Reading] = {}
         self._due: dict[Entry, File] = {}
@@ -49,8 +45,13 @@ class Files:
         self._failed: dict[Entry, int] = {}
         self._untried = [each for entry in self._owing for each in entry.owed if each.refused]
         self._saved_at = 0.0
-        self.faults = 0
+        self._unreadable: set[Entry] = set()
+
+    @property
+    def faults(self) -> int:
         """Files that hold samples which could not be read."""
+        refused = {entry for entry in self._owing if any(each.refused for each in entry.owed)}
+        return sum(1 for entry in refused | self._unreadable if self._folder.file_of(entry))
 
     @property
     def finished(self) -> bool:
@@ -179,7 +180,6 @@ class Files:
             except InputError as error:
                 stretch.refused = True
                 self._untried = [each for each in self._untried if each is not stretch]
-                self.faults += 1
                 self._tell(entry, str(error))
         if not entry.owed:
             self._owing.discard(entry)
@@ -217,8 +217,8 @@ class Files:
         if not self._once:  # The cause may pass: a slow copy, a share that is away.
             self._later[entry] = time.monotonic() + max(PAUSED_S, min(file.quiet_s * 4, 8 * IDLE_S))
         if self._once or file.quiet_s >= PAUSED_S or failures > 40:
-            self.faults += not entry.stray
             if not entry.stray:
+                self._unreadable.add(entry)
                 self._tell(entry, str(error))
             elif file.signature[1] and (self._once or not file.grown or failures > 40):
                 self._tell(entry, f"passed over as no recording: {error}")
@@ -248,6 +248,8 @@ class Files:
         self._close(entry)
         self._losses.record(entry)
         self._owing.discard(entry)
+        self._unreadable.discard(entry)
+        self._later.pop(entry, None)
         self._failed.pop(entry, None)
 
     def _reading(self, file: File) -> Reading:

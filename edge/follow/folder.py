@@ -25,7 +25,7 @@ _OPENING_S = 0.2
 _LITTER = ("thumbs.db", "desktop.ini", "*.tdms_index", "~$*", ".*", "lost+found")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class File:
     path: str
     signature: Signature
@@ -44,12 +44,19 @@ class File:
         return _signature_at(self.path) != self.signature
 
 
+@dataclass(frozen=True)
+class Choice:
+    root: Path
+    patterns: Sequence[str]
+    own: Sequence[Path]
+    """The agent's own files and folders, which may lie among the logger's."""
+
+
 class Folder:
-    def __init__(
-        self, root: Path, patterns: Sequence[str], ledger: Ledger, reports: Reports, own: Path
-    ) -> None:
-        self._root, self._own = str(root.absolute()), str(own.resolve())
-        self._patterns = [pattern.lower() for pattern in patterns]
+    def __init__(self, choice: Choice, ledger: Ledger, reports: Reports) -> None:
+        self._root = str(choice.root.absolute())
+        self._own = {os.path.realpath(path) for path in choice.own}
+        self._patterns = [pattern.lower() for pattern in choice.patterns]
         self._ledger, self._reports = ledger, reports
         self._files: dict[str, File] = {}
         self._copies: dict[Entry, list[File]] = {}
@@ -113,7 +120,7 @@ class Folder:
             if (file := self._files.get(path)) and file.signature == signature:
                 continue
             if not file and (entry := self._saved.pop((path, signature), None)):
-                self._add(File(path, signature, self._changed_at(signature), entry))
+                self._add(File(path, signature, self._changed_at(signature), entry, entry.packed))
             else:
                 self._new.append((path, signature))
         self._new.sort(key=lambda each: each[1][2])
@@ -138,13 +145,14 @@ class Folder:
                 elif any(fnmatch(item.name.lower(), litter) for litter in _LITTER):
                     continue
                 elif item.is_dir(follow_symlinks=False):
-                    if os.path.realpath(item.path) != self._own:
+                    if os.path.realpath(item.path) not in self._own:
                         yield from self._walk(item.path)
-                elif item.is_file() and self._is_wanted(item.name.lower()):
+                elif item.is_file() and self._is_wanted(item):
                     yield item.path, _signature(item.stat())
 
-    def _is_wanted(self, name: str) -> bool:
-        return not self._patterns or any(fnmatch(name, each) for each in self._patterns)
+    def _is_wanted(self, item: os.DirEntry[str]) -> bool:
+        named = not self._patterns or any(fnmatch(item.name.lower(), p) for p in self._patterns)
+        return named and os.path.realpath(item.path) not in self._own
 
     def _changed_at(self, signature: Signature) -> float:
         age_s = time.time() - signature[2] / 1e9
@@ -170,7 +178,7 @@ class Folder:
         self._add(file := File(path, signature, changed_at, entry, packed, bool(before)))
         if self.file_of(entry) is file:
             renamed = entry.signature == signature
-            entry.name, entry.signature = path, signature
+            entry.name, entry.signature, entry.packed = path, signature, packed
             if entry.gone or not (renamed or entry.unread):
                 entry.unread, entry.gone = True, False
                 self._ledger.touch(entry)

@@ -31,11 +31,12 @@ class Stretch:
     """The reader could not make sense of it. It is tried once after each start."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Entry:
     key: str = field(default_factory=lambda: _PREFIX + secrets.token_hex(8))
     name: str = ""
     signature: Signature = (0, 0, 0)
+    packed: bool = False
     head_bytes: int = 0
     head: str = ""
     position: str | None = None
@@ -120,7 +121,7 @@ class Ledger:
         """Without room it waits: an older position costs only a second reading."""
         with suppress(SpoolFullError):
             entries = {key: self.entries.get(key) for key in self._unsaved}
-            self._spool.save({key: entry and entry.encode() for key, entry in entries.items()})
+            self._spool.save({key: e.encode() if e else None for key, e in entries.items()})
             self._unsaved.clear()
 
     def _index(self, entry: Entry) -> None:

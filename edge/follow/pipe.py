@@ -1,11 +1,13 @@
 """Reads a text table from standard input, which cannot be read a second time."""
 
+import fcntl
 import json
 import os
 import select
 import stat
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from edge.follow.batch import Batch
 from edge.follow.cursors import Rules
@@ -27,6 +29,7 @@ _PAUSED_S = 10.0
 _STALLED_S = 3.0
 _KEPT_BYTES = 1 << 14
 _HEAD_BYTES = 1 << 20
+_PIPE_BYTES = 1 << 20
 
 
 class Pipe:
@@ -35,12 +38,11 @@ class Pipe:
     def __init__(
         self, descriptor: int, rules: Rules, outlet: Outlet, once: bool, now_us: Callable[[], int]
     ) -> None:
-        self._descriptor, self._rules, self._outlet, self._now_us = (
-            descriptor,
-            rules,
-            outlet,
-            now_us,
-        )
+        self._descriptor, self._rules = descriptor, rules
+        self._outlet, self._now_us = outlet, now_us
+        # The usual 64 kB would block a fast producer between two turns. Only Linux has this.
+        with suppress(OSError, AttributeError):
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         self._patient = once or stat.S_ISREG(os.fstat(descriptor).st_mode)
         self._buffer, self._buffer_at = bytearray(), 0
         self._arrived_at = time.monotonic()
@@ -114,9 +116,9 @@ class Pipe:
             # A header that is not whole yet can look like anything.
             unread = len(self._buffer) + self._buffer_at - (self._tail.mark if self._tail else 0)
             early = writing == Writing.GOING_ON and unread < _KEPT_BYTES
-            if not self._ended and unread < _HEAD_BYTES:
-                if early or isinstance(error, NoRecordingError):
-                    return None
+            may_mend = early or isinstance(error, NoRecordingError)
+            if may_mend and not self._ended and unread < _HEAD_BYTES:
+                return None
             raise
         self._outlet.warn(NAME, tail.take_warnings())
         if not frames or tail.dated:

@@ -58,7 +58,7 @@ class Reading:
         return not file.packed and self.content.status().st_ino == file.signature[0]
 
     def read_on(self, writing: Writing, active: bool) -> bool:
-        """Reads one piece. False without room, unless it is active: then it keeps up with its end."""
+        """Reads one piece. False without room, but an active file keeps up with its end."""
         if self._batch.full and not self.send(active):
             return False
         self.at_end = False
@@ -101,7 +101,8 @@ class Reading:
         if batch.frames and self._read_to:
             if entry.last_us is None and entry.head_bytes < HEAD_BYTES:
                 self._lengthen_head()
-            last_us, live = batch.frames[-1].last_us, active and self.at_end
+            last_us = batch.frames[-1].last_us
+            live = active and (self.at_end or self._outlet.clocks.is_recent(last_us))
             unread = not self.at_end or self.waiting
             moved = replace(entry, position=self._read_to, last_us=last_us, unread=unread)
             if self._offer(batch, moved, live):
@@ -149,6 +150,8 @@ class Reading:
         """Reads the rest of a file that has no name any more, as far as there is room."""
         entry = self.entry
         with suppress(InputError, ChangedError, MovedError):
+            # Its last rows may have come after the last look at it.
+            entry.unread |= self.content.status().st_size > entry.signature[1] and self._is_same()
             while entry.unread and self.read_on(Writing.ENDED, active=False):
                 if self.at_end:
                     entry.unread = False
@@ -167,17 +170,20 @@ class Reading:
         return False
 
     def _open(self, position: str | None) -> Cursor:
-        entry, head = self.entry, self.content.head()
-        if fingerprint(head[: entry.head_bytes]) != entry.head and not entry.whole:
+        entry = self.entry
+        if not (entry.whole or self._is_same()):
             raise MovedError
         cursor = open_cursor(self.content, self._rules, position, entry.whole)
         entry.whole = isinstance(cursor, RecordingCursor)
         return cursor
 
+    def _is_same(self, head: bytes | None = None) -> bool:
+        start = (head or self.content.head())[: self.entry.head_bytes]
+        return fingerprint(start) == self.entry.head
+
     def _lengthen_head(self) -> None:
         """It may have been only a header when it was found."""
-        head = self.content.head()
-        if fingerprint(head[: self.entry.head_bytes]) == self.entry.head:
+        if self._is_same(head := self.content.head()):
             self._ledger.set_head(self.entry, head)
 
     def _pass_over(self, until: str, error: InputError) -> None:

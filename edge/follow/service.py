@@ -12,11 +12,13 @@ from edge.agent import RESEND_S, Agent
 from edge.follow.clocks import ClockWatch
 from edge.follow.cursors import Rules
 from edge.follow.files import Files
+from edge.follow.folder import Choice
 from edge.follow.outlet import Outlet
 from edge.follow.pipe import NAME, Pipe
 from edge.health import Health
 from edge.reports import FILE_BYTES, Reports
 from edge.spool import DEFAULT_LIMIT_BYTES, Spool, SpoolDamagedError, SpoolFullError
+from edge.watchdog import Watchdog
 from model.broker import Broker
 from model.errors import InputError, ServiceError
 from model.heartbeat import HEARTBEAT_S, Report
@@ -42,6 +44,8 @@ class Settings:
     heartbeat_s: float = HEARTBEAT_S
     patience_s: float = PATIENCE_S
     """With `once`: how long it waits for any receipt."""
+    secrets: Sequence[Path] = ()
+    """Never opened as a recording, since a report may quote a file."""
 
 
 class Follower:
@@ -94,7 +98,9 @@ class Follower:
     def run(self, stop: threading.Event) -> None:
         """Until `stop` is set or the input ends. With `once`, until all that is there is stored."""
         ends = self._settings.once or isinstance(self._source, Pipe)
+        watchdog = Watchdog()
         while not stop.is_set():
+            watchdog.feed()
             try:
                 self.turn()
             except InputError as error:
@@ -139,7 +145,8 @@ class Follower:
                 self.spool.save({_OWNER: settings.logger_id})
         if isinstance(source := settings.source, int):
             return Pipe(source, settings.rules, self._outlet, settings.once, self._health.now_us)
-        return Files(source, settings.patterns, settings.rules, self._outlet, settings.once)
+        choice = Choice(source, settings.patterns, [settings.spool_folder, *settings.secrets])
+        return Files(choice, settings.rules, self._outlet, settings.once)
 
     def _report_damage(self) -> None:
         damage, self.spool.damage = self.spool.damage, None

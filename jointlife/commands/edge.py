@@ -1,15 +1,18 @@
 """`jointlife edge`. The light install runs this module alone, so it needs little else."""
 
+import logging
 import os
 import signal
 import sys
 import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import parse_qsl, urlsplit
 
 from typer import Argument, Option, Typer
 
 from jointlife.commands import options
+from jointlife.commands.output import say
 from model.errors import InputError
 
 if TYPE_CHECKING:
@@ -87,7 +90,7 @@ def edge(
     reading = read_options(rate, timezone, date_order, encoding, decimal)
     rules = Rules(reading, Dating.from_option(start, timezone))
     settings = Settings(
-        _source(source, spool),
+        _source(source, spool, credentials),
         *_identity(credentials, logger, broker_url),
         spool,
         rules,
@@ -97,14 +100,19 @@ def edge(
         resend_s,
         heartbeat_s,
         patience_s,
+        _secrets(credentials, broker_url),
     )
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
+    name = "standard input" if source == "-" else source
+    logging.getLogger("edge").setLevel(logging.WARNING if once else logging.INFO)
     with Follower(settings) as follower:
+        if not once:
+            say(f"Following {name} as logger {settings.logger_id!r}, for {settings.broker}.")
         follower.run(stop)
     if not stop.is_set():
-        _conclude(follower, source)
+        _conclude(follower, name)
     elif once:
         sys.exit(130)
 
@@ -114,7 +122,7 @@ def _require(option: str, value: float, least: float, most: float) -> None:
         raise InputError(f"{option} {value:g}: expected a number from {least:g} to {most:,.0f}.")
 
 
-def _source(source: str, spool: Path) -> Path | int:
+def _source(source: str, spool: Path, credentials: Path | None) -> Path | int:
     if source == "-":
         if sys.stdin is None:
             raise InputError("standard input is closed.")
@@ -125,13 +133,15 @@ def _source(source: str, spool: Path) -> Path | int:
         raise InputError(f"{source}: this is no folder, or cannot be reached.{hint}")
     if folder.resolve() == spool.resolve():
         raise InputError(f"--spool {spool}: the spool needs a folder of its own.")
+    if credentials and folder.resolve() == credentials.resolve():
+        raise InputError(f"--credentials {credentials}: they need a folder of their own.")
     return folder
 
 
 def _identity(
     credentials: Path | None, logger: str | None, broker_url: str | None
 ) -> tuple[str, "Broker"]:
-    from model.broker import Broker
+    from model.broker import PASSWORD_VARIABLE, Broker
     from model.enrolment import Enrolment
     from model.frame import MAX_NAME_LENGTH
 
@@ -140,15 +150,31 @@ def _identity(
         if broker_url or logger not in (None, enrolment.logger_id):
             raise InputError("--credentials names logger and broker. Leave the other two out.")
         return enrolment.logger_id, enrolment.broker
-    broker_url = broker_url or os.environ.get("JOINTLIFE_BROKER_URL")
-    if logger is None or not broker_url:
+    if logger is None or not (url := _url(broker_url)):
         raise InputError("Give --credentials DIR, or both --logger ID and --broker-url URL.")
     if not (0 < len(logger) <= MAX_NAME_LENGTH and logger.isprintable()):
         raise InputError(f"--logger: an id has 1 to {MAX_NAME_LENGTH} printable letters.")
-    return logger, Broker.from_url(broker_url)
+    broker = Broker.from_url(url)
+    if broker_url and urlsplit(broker_url.strip()).password:
+        raise InputError(
+            "--broker-url: every user of this machine would see the password in the process list. "
+            f"End the URL with ?password_file=FILE, or set {PASSWORD_VARIABLE}."
+        )
+    return logger, broker
 
 
-def _conclude(follower: "Follower", source: str) -> None:
+def _url(broker_url: str | None) -> str:
+    return (broker_url or os.environ.get("JOINTLIFE_BROKER_URL") or "").strip()
+
+
+def _secrets(credentials: Path | None, broker_url: str | None) -> list[Path]:
+    if credentials:
+        return [credentials if credentials.is_dir() else credentials.parent]
+    query = parse_qsl(urlsplit(_url(broker_url)).query.replace("+", "%2B"))
+    return [Path(value) for name, value in query if name.endswith("_file")]
+
+
+def _conclude(follower: "Follower", name: str) -> None:
     agent = follower.agent
     print(f"{agent.stored:,} frames stored.")
     if agent.quarantined:
@@ -156,5 +182,4 @@ def _conclude(follower: "Follower", source: str) -> None:
             f"the server keeps {agent.quarantined:,} frames in quarantine: {agent.first_refusal}"
         )
     if follower.faults:
-        name = "standard input" if source == "-" else source
         raise InputError(f"{name}: not all of it could be read, as reported above.")

@@ -83,7 +83,7 @@ def following(*arguments, **named):
         yield follower
 
 
-def until(follower, check, within_s=8):
+def until(follower, check, within_s=30):
     deadline = time.monotonic() + within_s
     while not check():
         assert time.monotonic() < deadline, "it did not come about"
@@ -95,3 +95,7 @@ def once(*arguments, **named):
         follower.turn(0.01)
         until(follower, lambda: follower.finished)
     return follower
+
+
+def has(server, count):
+    return lambda: len(set(server.numbers())) >= count

@@ -1,0 +1,37 @@
+"""What the full and the light command line have in common."""
+
+import io
+import logging
+import os
+import sys
+
+import typer
+
+from jointlife.commands.output import say
+from model.errors import InputError, JointlifeError
+
+
+def new_app(purpose: str, example: str) -> typer.Typer:
+    return typer.Typer(
+        help=purpose,
+        epilog=f"Example: {example}",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def launch(app: typer.Typer) -> None:
+    """Exits with 2 for bad input, and with 1 if a service fails."""
+    # The work is split over processes, and threads of BLAS would only compete with those.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Tables hold signs that not every locale has.
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    try:
+        app(prog_name="jointlife")
+    except JointlifeError as error:
+        say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
