@@ -8,10 +8,12 @@ from decimal import Decimal
 
 from lifecycle.register.cells import Numeral
 from lifecycle.register.words import MONTHS, tidy
+from lifecycle.sheets.guard import unguard
 from model.errors import InputError, enumeration
 
 _NUMBER = re.compile(r"\+?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][+-]?[0-9]{1,2})?")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
+_REWRITTEN = re.compile(rf"(0|[1-9]\d*)([.,]\d*[1-9])?|[\d.,]+%|{_ROUNDED.pattern}")
 _DATED = re.compile(rf"\d\d?[-/]({'|'.join(m for m in MONTHS if len(m) == 3)})", re.I)
 
 
@@ -21,15 +23,20 @@ def folded(text: str) -> str:
 
 
 def as_number(text: str) -> Decimal | None:
-    return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+    digits = text.removesuffix("%")
+    if not _NUMBER.fullmatch(digits):
+        return None
+    return Decimal(digits.replace(",", ".")) / (1 if digits == text else 100)
 
 
 def same_text(written: str, held: object) -> bool:
-    """Also where a spreadsheet made 7 of 007."""
+    """Also where a spreadsheet made 7 of 007, or kept the guard that our CSV put before it."""
     if not isinstance(held, str):
         return False
-    shortened = isinstance(written, Numeral) and _is_shortest(written)
-    return written == tidy(held) or (shortened and as_number(written) == as_number(held))
+    rewritten = isinstance(written, Numeral) and _is_rewritten(written)
+    return tidy(held) in (written, unguard(written)) or (
+        rewritten and as_number(written) == as_number(held)
+    )
 
 
 def mangled(text: str) -> str | None:
@@ -42,8 +49,9 @@ def mangled(text: str) -> str | None:
     return None
 
 
-def _is_shortest(text: str) -> bool:
-    return re.fullmatch(r"(0|[1-9][0-9]{0,39})([.,][0-9]{0,39}[1-9])?", text) is not None
+def _is_rewritten(text: str) -> bool:
+    """It is a number as a spreadsheet writes one, whatever was typed."""
+    return as_number(text) is not None and _REWRITTEN.fullmatch(text) is not None
 
 
 class Ids:
@@ -65,8 +73,10 @@ class Ids:
     def find(self, text: str) -> str:
         if text in self._held:
             return str(text)
-        near = set(self._loose.get(folded(text), ()))
-        if isinstance(text, Numeral) and _is_shortest(text):
+        near = {
+            name for each in (text, unguard(text)) for name in self._loose.get(folded(each), ())
+        }
+        if isinstance(text, Numeral) and _is_rewritten(text):
             near |= self._loose.get(as_number(text), set())
         near = {name for name in near if name not in self._written}
         near = near or self._named.get(folded(text), set())

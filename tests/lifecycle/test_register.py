@@ -1,5 +1,6 @@
 import io
 from datetime import date
+from pathlib import Path
 from typing import get_args
 
 import openpyxl
@@ -135,6 +136,16 @@ def test_an_export_imported_again_changes_nothing(database):
             )
             assert (report.changes, report.notes, report.unchanged_assets) == ((), (), 2)
     assert revision(database) == before
+
+
+def test_an_export_that_libreoffice_opened_and_saved_changes_nothing(database):
+    folder = Path(__file__).with_name("saved_by_libreoffice")
+    load(database, (folder / "site.toml").read_text(encoding="utf-8"))
+    files = sorted(folder.glob("*-from-*"))
+    assert len(files) == 5
+    for file in files:
+        report = preview(database, file.read_bytes())
+        assert report.summary == "15 assets unchanged.", (file.name, report)
 
 
 @pytest.mark.parametrize(("name", "language"), [("r.csv", "nl"), ("r.xlsx", "en")])
