@@ -15,7 +15,7 @@ AGENT_WRITES = ("frames", "heartbeat", "reports")
 DIRECT_WRITES = ("json", "cs/#")
 """For loggers without an agent. `cs` ends the base topic of a Campbell logger."""
 LOGGER_WRITES = AGENT_WRITES + DIRECT_WRITES
-LOGGER_READS = ("receipts", "cs/cc/#")
+LOGGER_READS = ("receipts", "cs/cc/#", "cs/+/cc/#")
 """Topic filters below a logger's level. A Campbell logger always subscribes to its commands."""
 
 
@@ -49,16 +49,6 @@ def filters(leaves: tuple[str, ...], logger_id: str | None = None) -> list[str]:
 def leaf_of(topic: str) -> str:
     """What lies below the logger's level."""
     return "/".join(topic.split("/")[3:])
-
-
-def campbell_kind(leaf: str) -> str | None:
-    """The level that follows a Campbell logger's base topic, which may end in a slash."""
-    levels = [level for level in leaf.split("/") if level]
-    return levels[1] if levels[:1] == ["cs"] and len(levels) > 1 else None
-
-
-def holds_readings(leaf: str) -> bool:
-    return leaf in ("json", "cs") or campbell_kind(leaf) == "data"
 
 
 def logger_of(topic: str) -> str | None:

@@ -56,7 +56,8 @@ def test_a_logger_writes_each_of_its_topics_and_reads_its_receipts(broker, metho
             north.publish(topic)
         assert arrived(broker, method) == own
         assert north.subscribe(receipts_topic("north"))
-        assert north.subscribe(f"{ROOT}/north/cs/cc/#")
+        assert north.subscribe(f"{ROOT}/north/cs/cc/A1b2/#")
+        assert north.subscribe(f"{ROOT}/north/cs/v2/cc/A1b2/#")
         broker.answer(receipts_topic("north"), b"stored")
         assert north.messages.get(timeout=WAIT_S) == (receipts_topic("north"), b"stored")
 
@@ -152,7 +153,7 @@ def test_an_odd_id_reaches_its_own_topics_and_no_others(broker, logger):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_revoking_ends_an_open_connection_s_rights_and_leaves_the_others_alone(broker, method):
+def test_revoking_cuts_an_open_connection_off_and_leaves_the_others_alone(broker, method):
     address = broker.enrol("leaving", method)
     arrived(broker, method)
     with Connection(address) as leaving, Connection(broker.north[method]) as north:
@@ -160,7 +161,7 @@ def test_revoking_ends_an_open_connection_s_rights_and_leaves_the_others_alone(b
         assert arrived(broker, method) == [frames_topic("leaving")]
         assert north.subscribe(receipts_topic("north"))
         broker.revoke("leaving")
-        leaving.publish(frames_topic("leaving"))
+        assert leaving.closed.wait(WAIT_S)
         north.publish(frames_topic("north"))
         assert arrived(broker, method) == [frames_topic("north")]
         broker.answer(receipts_topic("north"), b"still")
