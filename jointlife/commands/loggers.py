@@ -92,6 +92,7 @@ def _print_states(statuses: Iterable["health.LoggerStatus"]) -> None:
 
 def _print_history(shown: _Shown) -> None:
     sections = {
+        "Last heartbeat": _heartbeat(shown.loggers[0]),
         "Coverage by day (UTC)": [f"{e.day}  {e.share:.1%}" for e in shown.coverage or ()],
         "Gaps in the stored samples": [
             f"{_when(e.first)} to {_when(e.last)}  {enumeration(e.channels)}"
@@ -108,6 +109,18 @@ def _print_history(shown: _Shown) -> None:
     for heading, lines in sections.items():
         if lines:
             print(plain("\n  ".join([f"\n{heading}", *lines])))
+
+
+def _heartbeat(status: "health.LoggerStatus") -> list[str]:
+    lines = []
+    if status.backlog_frames is not None:
+        size_mb = (status.backlog_bytes or 0) / 1e6
+        lines.append(f"Backlog: {status.backlog_frames:,} frames, {size_mb:,.1f} MB")
+    if status.disk_free_bytes is not None:
+        lines.append(f"Free on its disk: {status.disk_free_bytes / 1e6:,.0f} MB")
+    if status.clock_offset_s is not None:
+        lines.append(f"Its clock less the server's: {status.clock_offset_s:+,.2f} s")
+    return lines
 
 
 def _event(event: "health.LoggerEvent") -> str:

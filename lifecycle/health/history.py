@@ -17,8 +17,8 @@ MAX_FAULT_DAYS = 366
 
 _TITLES = {
     "gap": "Samples lost",
-    "clock": "Clock wrong",
-    "file": "File not read",
+    "clock": "Clock",
+    "file": "File",
     "spool": "Spool in trouble",
     "link": "Connection ended",
     "deferred": "Left with the agent",

@@ -8,7 +8,7 @@ from typing import Literal
 
 from lifecycle.view import View
 from model.clock import DAY_US, SECOND_US, now_us
-from store import events, quarantine, windows
+from store import credentials, events, quarantine, windows
 from store import loggers as stored
 from store.loggers import Health
 
@@ -50,6 +50,8 @@ def loggers(view: View, at_us: int | None = None) -> list[LoggerStatus]:
     held: Counter[str] = Counter()
     for total in quarantine.totals(view.connection):
         held[total.logger_id] += total.messages
+    known = credentials.every(view.connection)
+    revoked = {each.logger for each in known} - {e.logger for e in known if not e.revoked_at}
     statuses = []
     for name in {logger.id for logger in view.site.logger} | set(held):
         logger, health = view.site.find_logger(name), records.get(name)
@@ -63,7 +65,8 @@ def loggers(view: View, at_us: int | None = None) -> list[LoggerStatus]:
             "Messages in quarantine": held[name],
             "Windows that could not be processed": failures,
         }
-        concerns = list(_concerns(health, state, at_us)) if health else []
+        concerns = ["Its credentials are revoked."] if name in revoked else []
+        concerns += _concerns(health, state, at_us) if health else []
         concerns += [f"{what}: {count:,}." for what, count in counted.items() if count]
         statuses.append(
             LoggerStatus(

@@ -22,12 +22,14 @@ from jointlife.access.authority import Authority
 from jointlife.access.enrolling import enrol, revoke
 from jointlife.access.keys import Keys
 from jointlife.cli import app
+from lifecycle import health
 from model.actor import Actor, NotAllowedError
 from model.enrolment import Enrolment
 from model.errors import InputError, ServiceError
 from store import credentials
 from store.database import Database
 from tests import servers
+from tests.ingest.messages import look
 from tests.pipeline import eventually, load
 from tests.processes import kill_all, named
 from tests.secured import Connection, Embedded, Mosquitto, Refused
@@ -321,6 +323,7 @@ def test_one_command_revokes_on_mosquitto_or_says_that_it_could_not(embedded_ser
             with Connection(new) as connected:
                 broker.server.process.send(signal.SIGHUP)
                 assert connected.closed.wait(60)
+            assert look(database, health.loggers)[0].concerns == ("Its credentials are revoked.",)
             settings = broker.server.home / "settings"
             assert {file.stat().st_uid for file in settings.iterdir()} == {settings.stat().st_uid}
         assert reloading.follow(database, broker.keys) is None
