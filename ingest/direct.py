@@ -43,9 +43,11 @@ def frame_readings(
     result = Framed()
     for block in blocks:
         for name, value in block.unread.items():
-            if name in listed or is_garbled_number(value):
-                reason = f"channel '{name}' reads {shown(value)}; expected a number such as 12.5"
-                result.refusal = Refusal("site" if name in listed else "malformed", reason)
+            reason = f"channel '{name}' reads {shown(value)}; expected a number such as 12.5"
+            if is_garbled_number(value):
+                result.refusal = Refusal("malformed", reason)
+            elif name in listed:
+                result.refusal = Refusal("site", f"{reason}. If it holds text, do not list it")
         if not block.values.size:
             continue
         names = [column.name for column in block.columns]

@@ -15,7 +15,9 @@ _MARKS = (
 )
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 """For each byte that is no UTF-8: loggers spell degrees and micro so."""
-_TEXT_OR_NO_NUMBER = re.compile(r'("(?:[^"\\]|\\.)*+"?)|[-+]?\b(?:nan|inf)\b', re.IGNORECASE)
+_TEXT_OR_SLIP = re.compile(
+    r'("(?:[^"\\]|\\.)*+"?)|(,(?=\s*+[]}]))|[-+]?\b(?:nan|inf)\b', re.IGNORECASE
+)
 
 
 def parse_json(payload: bytes, most_bytes: int) -> Any:
@@ -27,16 +29,18 @@ def parse_json(payload: bytes, most_bytes: int) -> Any:
     except UnicodeDecodeError:
         text = payload.decode("utf-8-sig", "surrogateescape").translate(_WESTERN)
     # A program in C may send the zero that ends its string, and prints a bare nan or inf.
+    # One that writes a list in a loop leaves a comma after the last item.
     text = text.rstrip("\0\x1a \t\r\n")
     try:
         try:
             return json.loads(text, object_pairs_hook=_once_each)
         except json.JSONDecodeError:
-            mended = _TEXT_OR_NO_NUMBER.sub(lambda found: found[1] or "NaN", text)
+            mended = _TEXT_OR_SLIP.sub(lambda found: found[1] or (" " if found[2] else "NaN"), text)
             return json.loads(mended, object_pairs_hook=_once_each)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"not JSON: {error.msg.lower()} ({place})") from None
+        found = one_line(error.doc[error.pos :], 20) or "the end"
+        raise InputError(f"not JSON: {error.msg.lower()} ({place}: {found})") from None
     except RecursionError:
         raise InputError("its JSON is nested too deeply") from None
     except InputError:

@@ -61,6 +61,13 @@ def test_a_missing_value_may_be_written_as_a_program_in_c_prints_it():
     np.testing.assert_array_equal(block.values, [[np.nan, 4, np.nan]])
 
 
+def test_a_comma_after_the_last_item_is_passed_over_and_one_that_stands_for_a_value_is_not():
+    (block,) = read_readings(b'{"time": [1, 2,], "values": {"a,]": [3, 4,\n],},}')
+    assert (block.columns, block.values.tolist()) == ((Column("a,]"),), [[3, 4]])
+    with pytest.raises(InputError, match=r"column 42: ,4]"):
+        read_readings(b'{"time":1,"rate_hz":1,"values":{"abc":[3,,4]}}')
+
+
 def test_a_stray_byte_does_not_garble_the_rest():
     (block,) = read_readings(TABLE.replace(b"elsewhere", b"\xe9"))
     assert block.columns[1].unit == "°C"
