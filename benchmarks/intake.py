@@ -1,6 +1,6 @@
 """Ingest's cost per message, and the data health queries, for a large simulated fleet.
 
-Run it as `python -m benchmarks.ingest`.
+Run it as `python benchmarks/intake.py`.
 """
 
 import json
