@@ -1,7 +1,6 @@
 """The jobs that run by the clock. Any number of schedulers may share a store."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from model.errors import JointlifeError, ServiceError
 from store import jobs
 from store.database import Database
 
-SETTLING_S = 180.0
+SETTLING_US = 180 * SECOND_US
 """After a start or an outage, loggers get this long to connect before any is called silent."""
 
 _TURN_SHARE = 0.8
@@ -72,13 +71,13 @@ class _Hearing:
         self.restart()
 
     def restart(self) -> None:
-        self._since_s = self._last_s = time.time()
+        self._since_us = self._last_us = now_us()
 
     def is_settled(self) -> bool:
-        if not 0 <= time.time() - self._last_s < SETTLING_S:  # It slept, or had no database.
+        if not 0 <= now_us() - self._last_us < SETTLING_US:  # It slept, or had no database.
             self.restart()
-        self._last_s = time.time()
-        return self._last_s - self._since_s >= SETTLING_S
+        self._last_us = now_us()
+        return self._last_us - self._since_us >= SETTLING_US
 
 
 @contextmanager
@@ -103,23 +102,26 @@ def scheduled_jobs(database: Database, wanted: Sequence[Job] | None = None) -> I
 
 
 class Runner:
-    """Runs a job if its turn has come, and notes in the store how it went."""
+    """Runs a job if its turn has come and no scheduler is still at it, and notes how it went."""
 
     def __init__(self, database: Database, job: Job) -> None:
         self._database, self._job = database, job
         self._logged: str | None = None
 
     def run(self) -> None:
-        name, rest_us = self._job.name, round(_TURN_SHARE * self._job.every_s * SECOND_US)
         try:
-            with self._database.transaction() as connection:
-                if not jobs.take_turn(connection, name, now_us(), rest_us):
-                    return
-            error = self._attempt()
-            with self._database.transaction() as connection:
-                jobs.finish(connection, name, now_us(), error)
+            with self._database.transaction() as claiming:
+                if jobs.claim(claiming, self._job.name) and self._take_turn():
+                    error = self._attempt()
+                    jobs.finish(claiming, self._job.name, now_us(), error)
         except ServiceError as outage:
             self._report(str(outage))
+
+    def _take_turn(self) -> bool:
+        """Committed at once: an open write would hold up vacuum for as long as the job takes."""
+        rest_us = round(_TURN_SHARE * self._job.every_s * SECOND_US)
+        with self._database.transaction() as connection:
+            return jobs.take_turn(connection, self._job.name, now_us(), rest_us)
 
     def _attempt(self) -> str | None:
         try:

@@ -16,6 +16,13 @@ class JobRecord:
     """Of its last run."""
 
 
+def claim(connection: Connection, name: str) -> bool:
+    """True if nobody else runs the job until the transaction ends, or its process does."""
+    query = "SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 0))"
+    ((claimed,),) = connection.execute(query, [f"job {name}"])
+    return bool(claimed)
+
+
 def take_turn(connection: Connection, name: str, now_us: int, rest_us: int) -> bool:
     """True for one caller in each `rest_us`. A clock that was set back holds nothing up."""
     return bool(
