@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 from edge.dating import parse_start
 from edge.readers import ReadOptions, Recording, open_recordings
-from model.clock import DAY_US, now_us
+from ingest.clocks import AHEAD_US, EARLIEST_US
+from model.clock import from_us, now_us
 from model.errors import InputError, enumeration, suggestion
 from model.site import Logger, Site
 from model.units import find_unit
@@ -61,8 +62,11 @@ def _sources_in(
                     "such as --start 2026-03-02T10:00:00Z."
                 )
             shift_us = parse_start(start, ZoneInfo(zone or "UTC"))
-        if recording.start_us + shift_us > now_us() + DAY_US:
-            recording.warn("it is dated in the future, and counts at once. Check the clock.")
+        if not EARLIEST_US <= recording.start_us + shift_us <= now_us() + AHEAD_US:
+            recording.warn(
+                f"it starts on {from_us(recording.start_us + shift_us):%Y-%m-%d}. Samples from "
+                f"before {from_us(EARLIEST_US).year}, or more than a day ahead, go into quarantine."
+            )
         yield Source(recording, logger, shift_us)
 
 

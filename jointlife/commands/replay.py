@@ -37,6 +37,7 @@ def replay(
     """Send recordings through agent, broker, ingest and processing.
 
     It returns when all is processed. Samples that the store already holds change nothing.
+    Alarms that they raise notify nobody.
 
     \b
     Example:
@@ -66,7 +67,8 @@ def replay(
     for each in results:
         if each.quarantined_frames:
             raise InputError(
-                f"{', '.join(map(str, files))}: {each.quarantined_frames:,} frames conflict with "
-                f"the store and are in quarantine: {each.quarantine_reason}. What was stored "
-                "before is unchanged. Check --start, --logger and the logger's clock."
+                f"{', '.join(map(str, files))}: {each.quarantined_frames:,} of the frames went "
+                f"into quarantine, the first for this: {each.quarantine_reason}. What was stored "
+                "before is unchanged. Check --start, --logger and the logger's clock, and see "
+                "`jointlife quarantine list`."
             )
