@@ -16,13 +16,15 @@ class Replay:
     first_us: int
     last_us: int
     sent: bool
-    """False if the samples were in the store already, and were only processed again."""
+    """False if no replay stood in for the logger, as when stored samples are processed again."""
     began_us: int
     touched_us: int
     settled_us: int | None
     """When all of it was processed."""
     judged: bool
     """A check of the alarms has seen forecasts that count all of it."""
+    finished: bool
+    """No more of it will come."""
 
 
 def begin(
@@ -44,6 +46,10 @@ def extend(connection: Connection, number: int, last_us: int, now_us: int) -> No
     )
 
 
+def finish(connection: Connection, ids: Collection[int]) -> None:
+    connection.execute("UPDATE replayed SET finished = true WHERE id = ANY(%s)", [list(ids)])
+
+
 def settle(connection: Connection, ids: Collection[int], now_us: int) -> None:
     """Leaves out those of which a window still waits for processing."""
     connection.execute(
@@ -62,8 +68,8 @@ def mark_judged(connection: Connection, ids: Collection[int]) -> None:
 def by_logger(connection: Connection) -> dict[str, list[Replay]]:
     found: dict[str, list[Replay]] = {}
     for row in connection.execute(
-        """SELECT id, logger_id, first_us, last_us, sent, began_us, touched_us, settled_us, judged
-           FROM replayed ORDER BY id"""
+        """SELECT id, logger_id, first_us, last_us, sent, began_us, touched_us, settled_us, judged,
+                  finished FROM replayed ORDER BY id"""
     ):
         found.setdefault(row[1], []).append(Replay(*row))
     return found

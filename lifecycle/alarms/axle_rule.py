@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
+from lifecycle.alarms.replayed import AHEAD_US
 from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict, counted
 from model.clock import DAY_US
 from model.site.alarms import Alarms
 from store import alarms, symptoms
 from store.symptoms import AxleQuestion, Overloads
-
-AHEAD_US = DAY_US
-"""Samples dated further ahead come from a wrong clock, and must not pass for the latest."""
 
 _ALWAYS_US = -(2**61)
 

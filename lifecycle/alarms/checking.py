@@ -10,10 +10,10 @@ from functools import partial
 
 from lifecycle import forecasts
 from lifecycle.alarms import condition_rules, life_rules, upkeep_rules
-from lifecycle.alarms.axle_rule import AHEAD_US, overloaded_axles
+from lifecycle.alarms.axle_rule import overloaded_axles
 from lifecycle.alarms.course import Course
 from lifecycle.alarms.logger_rules import logger_faults
-from lifecycle.alarms.replayed import ABANDONED_US, History
+from lifecycle.alarms.replayed import ABANDONED_US, AHEAD_US, History
 from lifecycle.alarms.sensor_rules import WINDOWS, sensor_faults
 from lifecycle.alarms.verdicts import LOGGER_KINDS, Cause, Scene, Sound, Verdict
 from lifecycle.forecasts import Stored
@@ -61,7 +61,7 @@ def check(database: Database, cache: SiteCache | None = None, *, listening: bool
         alarms.save(writing, changes)
         alarms.note_check(writing, view.today, Checked(view.now_us, unjudged))
         replays.mark_judged(writing, _counted_replays(view.site, stored, history, set(unjudged)))
-        replays.settle(writing, _abandoned(history, view.now_us), view.now_us)
+        replays.settle(writing, _ended(history, view.now_us), view.now_us)
     events = Counter(change.event for change in changes)
     return Round(events["raised"], events["escalated"], events["cleared"], tuple(unjudged))
 
@@ -156,10 +156,10 @@ def _counted_replays(site: Site, stored: Stored, history: History, unjudged: set
     return counted
 
 
-def _abandoned(history: History, now_us: int) -> list[int]:
+def _ended(history: History, now_us: int) -> list[int]:
     return [
         each.id
         for own in history.by_logger.values()
         for each in own
-        if each.settled_us is None and now_us - each.touched_us > ABANDONED_US
+        if each.settled_us is None and (each.finished or now_us - each.touched_us > ABANDONED_US)
     ]

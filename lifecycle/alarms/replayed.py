@@ -10,6 +10,8 @@ from store import replays
 from store.database import Database
 from store.replays import Replay
 
+AHEAD_US = DAY_US
+"""Samples dated further ahead come from a wrong clock, and must not pass for the latest."""
 CONFIRMING_US = DAY_US
 """After so long of live samples, what history showed and still holds is news."""
 ABANDONED_US = 30 * MINUTE_US
@@ -31,10 +33,14 @@ class Recorder:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._runs: dict[str, _Run] = {}
+        self._covered: dict[tuple[str, int, int], tuple[int, int]] = {}
         self._numbers: list[int] = []
 
     def sending(self, logger_id: str, first_us: int, last_us: int) -> None:
         run, now = self._runs.get(logger_id), now_us()
+        # Later samples are quarantined, and must not silence the logger when their day comes.
+        if (last_us := min(last_us, now + AHEAD_US)) < first_us:
+            return
         goes_on = run and run.first_us <= first_us <= run.last_us + 2 * HOUR_US
         if run and goes_on:
             run.last_us = max(run.last_us, last_us)
@@ -62,11 +68,31 @@ class Recorder:
                     replays.begin(connection, logger_id, period[0], last_us, False, now)
                 )
 
+    def covering(self, logger_id: str, first_us: int, last_us: int) -> None:
+        """A logger that is live also sends this period of its past, in any order.
+
+        Call it before each piece, so that a long run is not taken for one that was killed.
+        """
+        key, now = (logger_id, first_us, last_us), now_us()
+        number, noted_at_us = self._covered.get(key, (None, 0))
+        if now - noted_at_us < MINUTE_US:
+            return
+        with self._database.transaction() as connection:
+            if number is None:
+                number = replays.begin(connection, logger_id, first_us, last_us, False, now)
+                self._numbers.append(number)
+            else:
+                replays.extend(connection, number, last_us, now)
+        self._covered[key] = number, now
+
     def finish(self) -> None:
+        """Once all is stored. A check settles what still waits for processing."""
         with self._database.transaction() as connection:
             for run in self._runs.values():
                 replays.extend(connection, run.number, run.last_us, now_us())
+            replays.finish(connection, self._numbers)
             replays.settle(connection, self._numbers, now_us())
+        self._runs, self._covered, self._numbers = {}, {}, []
 
 
 @contextmanager

@@ -49,7 +49,7 @@ def send(url: str, notice: Notice, timeout_s: float = TIMEOUT_S) -> str | None:
 
 
 def _sender(url: str) -> "Apprise | None":
-    from apprise import Apprise, AppriseAsset
+    from apprise import Apprise, AppriseAsset, OverflowMode
 
     # A redirect would turn the POST into a GET, and a lost notice into a success.
     asset = AppriseAsset(
@@ -61,4 +61,9 @@ def _sender(url: str) -> "Apprise | None":
         service = Apprise.instantiate(url, asset=asset)
     except Exception:
         return None
-    return sender if service is not None and len(service) and sender.add(service) else None
+    if service is None or not len(service):
+        return None
+    if service.overflow_mode is OverflowMode.UPSTREAM:
+        # A service that refused a notice as too long would hold up all that wait behind it.
+        service.overflow_mode = OverflowMode.TRUNCATE
+    return sender if sender.add(service) else None

@@ -53,6 +53,7 @@ def _overdue(
         since_us=view.day_start_us(min(days)),
         evidence_us=view.day_start_us(max(days)),
         is_event=True,
+        each_is_news=True,
         replayed=replayed,
     )
 

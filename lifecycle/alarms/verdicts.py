@@ -50,6 +50,8 @@ class Finding:
     """Where only the hour is known."""
     is_event: bool = False
     """It happened at `evidence_us`; a later one is news, also after a clearing by hand."""
+    each_is_news: bool = False
+    """A further one in its `count` is told, also after an acknowledgement."""
     cumulative: bool = False
     """It follows from a long history, any part of which may have been replayed."""
     live_us: int | None = None

@@ -77,7 +77,8 @@ CREATE TABLE replayed (
     began_us bigint NOT NULL,
     touched_us bigint NOT NULL,
     settled_us bigint,
-    judged boolean NOT NULL DEFAULT false
+    judged boolean NOT NULL DEFAULT false,
+    finished boolean NOT NULL DEFAULT false
 );
 
 -- The outbox. A destination is known by its name alone, since its URL holds secrets.
