@@ -24,6 +24,7 @@ from store.database import Database
 LEASE_S = 10.0
 """After an ingest is killed, another takes its session over this much later."""
 RENEW_S = 2.5
+_REMEMBERED = 8192
 
 _log = logging.getLogger(__name__)
 
@@ -37,6 +38,8 @@ class LastingSession:
         self._intake = Intake(database)
         self._holder = secrets.token_hex(8)
         self._client: Client | None = None
+        self._committed: dict[tuple[str, str], None] = {}
+        """Logger and digest of the latest messages, the oldest first."""
         self._leaving = threading.Event()
         self.subscribed = threading.Event()
 
@@ -74,11 +77,13 @@ class LastingSession:
             self._client = None
             self.subscribed.clear()
 
-    def _on_connect(self, client: Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
+    def _on_connect(self, client: Client, _: Any, flags: Any, reason: Any, __: Any) -> None:
         if reason.is_failure:
             _log.warning("the broker at %s refuses a lasting session: %s", self._broker, reason)
         else:
             client.subscribe([(topic, 1) for topic in filters(DIRECT_WRITES)])
+            if flags.session_present:  # The broker's answer may lie behind a long queue.
+                self.subscribed.set()
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: Any, ____: Any) -> None:
         if any(reason.is_failure for reason in reasons):
@@ -91,18 +96,29 @@ class LastingSession:
         # A retained state comes with every subscription, however old it is.
         if message and delivery.retain and content_of(message.topic) != "readings":
             message = None
-        while message:
-            if self._leaving.is_set():
-                return
+        # nats-server delivers again whatever has waited 5 s, also while it only waits its turn
+        # here. Committing each of those again would leave ever less time for the rest.
+        if message and delivery.dup and (message.logger_id, message.digest) in self._committed:
+            message = None
+        if message is None or self._commit(message):
+            client.ack(delivery.mid, delivery.qos)
+
+    def _commit(self, message: Message) -> bool:
+        """Tries until it succeeds, or this ingest leaves the session."""
+        while not self._leaving.is_set():
             try:
                 self._intake.commit(message)
-                break
             except ServiceError:
                 self._leaving.wait(1)
             except Exception:
                 _log.exception("cannot store a message of logger %r", message.logger_id)
                 self._leaving.wait(10)
-        client.ack(delivery.mid, delivery.qos)
+            else:
+                self._committed[message.logger_id, message.digest] = None
+                if len(self._committed) > _REMEMBERED:
+                    del self._committed[next(iter(self._committed))]
+                return True
+        return False
 
 
 def message_from(topic: str, payload: bytes) -> Message | None:

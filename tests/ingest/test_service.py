@@ -71,3 +71,24 @@ def test_a_flood_is_cut_off_and_does_not_delay_another_logger():
     taken = sum(queue.put(Message.of("loud", "frames", b"x")) for _ in range(3000))
     assert taken == waiting.MAX_LOGGER_MESSAGES and queue.put(Message.of("quiet", "frames", b"y"))
     assert [queue.get(0).logger_id for _ in range(3)] == ["loud", "quiet", "loud"]
+
+
+def test_a_message_that_the_broker_repeats_while_it_waits_is_committed_once(
+    embedded_database, embedded_broker, monkeypatch
+):
+    broker, commits, deliveries = Broker.from_url(embedded_broker), [], []
+    deliver = LastingSession._on_message
+
+    def twice(session, client, data, delivery):
+        deliver(session, client, data, delivery)
+        delivery.dup = True  # As nats-server does after 5 s.
+        deliver(session, client, data, delivery)
+        deliveries.append(delivery)
+
+    monkeypatch.setattr(Intake, "commit", lambda _, message: commits.append(message.payload))
+    monkeypatch.setattr(LastingSession, "_on_message", twice)
+    with Ingest(embedded_database, broker), Link(broker, f"{NORTH}/receipts", print) as logger:
+        for payload in (b"a", b"b", b"a"):
+            publish(logger, "json", payload)
+        eventually(lambda: len(deliveries) >= 3)
+    assert commits == [b"a", b"b", b"a"]
