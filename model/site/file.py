@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -37,7 +38,8 @@ def load_table(path: Path, table: type[T], what: str) -> T:
 def parse_site(text: str, name: str) -> Site:
     text = re.sub(r"\r+\n?", "\n", text)
     site, document = _parse(text, name, Site)
-    if problems := list(find_problems(site)):
+    # A suggestion compares a name with all others, which is too slow for thousands of problems.
+    if problems := list(islice(find_problems(site), _MAX_PROBLEMS_SHOWN + 1)):
         raise InputError(_report(name, text, document, problems))
     if not site.asset and not site.model_fields_set & set(SETTINGS):
         raise InputError(f"{name}: it describes no [[asset]]. `jointlife init FILE` drafts one.")
@@ -146,7 +148,7 @@ def _report(name: str, text: str, document: Any, problems: list[tuple[Place, str
         where = f"{name}, line {line}" if line else name
         shown.append(f"{where}: {describe(place, document)}: {cause}")
     if len(problems) > len(shown):
-        shown.append(f"... and {len(problems) - len(shown)} more.")
+        shown.append("... and more.")
     return "\n".join(shown)
 
 

@@ -112,6 +112,12 @@ def test_an_example_copied_from_a_web_page_reads_as_if_typed():
     assert parse_site(copied, "site.toml").bridge[0].name == "a\u00a0b"
 
 
+def test_of_thousands_of_mistakes_the_first_ten_are_shown():
+    assets = (f'[[asset]]\nid = "a{n}"\nbridge = "kanal"\ntype = "other"\n' for n in range(2000))
+    with pytest.raises(InputError, match=r"^(.*no bridge 'kanal'.*\n){10}\.\.\. and more\.$"):
+        parse_site(SITE + "".join(assets), "site.toml")
+
+
 def test_a_name_left_empty_is_no_name():
     assert parse_site(SITE.replace("Brücke", " "), "site.toml").bridge[0].name is None
 
