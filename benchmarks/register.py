@@ -19,7 +19,6 @@ from jointlife.services import embedded
 from lifecycle import register
 from lifecycle.sheets import Sheet, to_csv, to_xlsx
 from model.actor import Actor
-from model.site import Site
 from model.site.description import AssetType
 from store import sites
 from store.database import Database
@@ -56,28 +55,31 @@ def timed(label: str, work: Callable[[], object]) -> float:
 
 
 def measure(database: Database, sheet: Sheet) -> None:
-    def apply(content: bytes) -> None:
+    def apply(content: bytes, outcome: str) -> None:
         with database.transaction() as connection:
-            register.apply(connection, Actor("benchmark"), content, "register")
+            report = register.apply(connection, Actor("benchmark"), content, "register")
+        if outcome not in report.summary:
+            sys.exit(f"expected '{outcome}', but: {report.summary}")
 
     workbook, text = to_xlsx([sheet]), to_csv(sheet, "nl")
+    assets = f"{len(sheet.rows):,} assets"
     pd.read_excel(io.BytesIO(to_xlsx([simulated(1)])), engine="openpyxl")
     peer = timed(
         "pandas.read_excel (openpyxl), no checks",
         lambda: pd.read_excel(io.BytesIO(workbook), engine="openpyxl"),
     )
-    ours = timed("import XLSX into an empty store", lambda: apply(workbook))
+    ours = timed("import XLSX into an empty store", lambda: apply(workbook, f"{assets} added"))
     print(f"ratio to the peer: {ours / peer:.1f}")
-    timed("import the same again as CSV", lambda: apply(text))
+    timed("import the same again as CSV", lambda: apply(text, f"{assets} unchanged"))
     cached = sites.CachedSite()
     with database.snapshot() as connection:
         timed("export XLSX", lambda: register.export(connection, "register.xlsx"))
         timed("load the site", lambda: cached.get(connection))
         timed("cached site, unchanged", lambda: cached.get(connection))
-    apply(b"asset,supplier\na0,another\n")
+    apply(b"asset,supplier\na0,another\n", "1 asset changed")
     with database.transaction() as connection:
         timed("cached site, one asset changed", lambda: cached.get(connection))
-        site: Site = cached.get(connection)
+        site = cached.get(connection)
         sites.save(connection, site, "site.toml")
         timed("reload the same as a site file", lambda: sites.save(connection, site, "site.toml"))
 

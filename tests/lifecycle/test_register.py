@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from lifecycle import register
+from lifecycle.register.columns import FIELDS
 from model.actor import Actor, NotAllowedError
 from model.errors import InputError
 from model.site.description import AssetType
@@ -118,6 +119,14 @@ def test_a_template_filled_in_with_every_type_from_its_list_imports(database, la
         book.active.append(["b", None, f"a{number:02}", None, choice.value])
     assert apply(database, saved(book)).notes == ()
     assert tuple(asset.type for asset in stored(database).asset) == get_args(AssetType)
+
+
+def test_the_manuals_example_imports_and_the_manual_names_every_column(database):
+    manual = (Path(__file__).parents[2] / "docs/register.md").read_text(encoding="utf-8")
+    report = apply(database, manual.split("```csv\n")[1].split("```")[0])
+    assert (report.summary, report.notes) == ("2 assets added, 1 bridge added.", ())
+    names = [name for f in FIELDS if f.inspection != "principal" for name in (f.english, f.dutch)]
+    assert [name for name in names if name not in manual] == []
 
 
 def test_an_export_imported_again_changes_nothing(database):
