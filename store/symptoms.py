@@ -16,7 +16,10 @@ class AxleQuestion:
     asset_id: str
     lane: str
     over_kn: float
+    critical_kn: float
     after_us: int
+    within_us: int
+    """Of the lane's last results."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Overloads:
     live: int
     """How many of them were not replayed."""
     last_live_us: int | None
+    last_live_critical_us: int | None
     watched_until_us: int | None
     """The lane's last minute with results."""
 
@@ -63,33 +67,44 @@ def overloads(
     connection: Connection, questions: Sequence[AxleQuestion], until_us: int
 ) -> dict[tuple[str, str], Overloads]:
     """By asset and lane, for the lanes that have results."""
-    if not questions:
-        return {}
-    indexed = min(each.over_kn for each in questions) >= _INDEXED_KN
-    rows = connection.execute(
-        f"""SELECT q.asset_id, q.lane, found.*, watched.* FROM jsonb_to_recordset(%(asked)s)
-                AS q (asset_id text, lane text, over_kn float8, after_us bigint),
-            LATERAL (
-                SELECT count(*), min(at_us), max(at_us), max(load_kn),
-                       (max(ARRAY[load_kn, at_us]))[2]::bigint,
-                       (max(ARRAY[load_kn, replayed::int]))[2] = 1,
-                       count(*) FILTER (WHERE NOT replayed), max(at_us) FILTER (WHERE NOT replayed)
-                FROM lane l, LATERAL (
-                    SELECT at_us, load_kn, EXISTS (
-                        SELECT FROM replayed r WHERE r.logger_id = l.logger_id
-                        AND at_us BETWEEN r.first_us AND r.last_us) AS replayed
-                    FROM axle WHERE lane_id = l.id AND load_kn > q.over_kn
-                    AND load_kn > {_INDEXED_KN if indexed else 0} AND load_kn < 'Infinity'
-                    AND start_us >= q.after_us - 60000000 AND at_us > q.after_us
-                    AND at_us <= %(until)s OFFSET 0) AS heavy
-                WHERE l.asset_id = q.asset_id AND l.name = q.lane) AS found,
-            LATERAL (
-                SELECT max((SELECT max(start_us) FROM lane_window
-                            WHERE lane_id = l.id AND start_us <= %(until)s))
-                FROM lane l WHERE l.asset_id = q.asset_id AND l.name = q.lane) AS watched""",
-        {"asked": Jsonb([vars(each) for each in questions]), "until": until_us},
-    )
-    return {(asset, lane): Overloads(*rest) for asset, lane, *rest in rows if rest[-1] is not None}
+    found = {}
+    # One lane with a low limit must not take the index from the others.
+    for least_kn in {_indexed_kn(each) for each in questions}:
+        asked = [vars(each) for each in questions if _indexed_kn(each) == least_kn]
+        rows = connection.execute(
+            f"""SELECT q.asset_id, q.lane, found.*, watched.until_us
+                FROM jsonb_to_recordset(%(asked)s) AS q (asset_id text, lane text, over_kn float8,
+                    critical_kn float8, after_us bigint, within_us bigint),
+                LATERAL (
+                    SELECT max((SELECT max(start_us) FROM lane_window
+                                WHERE lane_id = l.id AND start_us <= %(until)s)) AS until_us
+                    FROM lane l WHERE l.asset_id = q.asset_id AND l.name = q.lane) AS watched,
+                greatest(q.after_us, watched.until_us - q.within_us) AS from_us,
+                LATERAL (
+                    SELECT count(*), min(at_us), max(at_us), max(load_kn),
+                           (max(ARRAY[load_kn, at_us]))[2]::bigint,
+                           (max(ARRAY[load_kn, replayed::int]))[2] = 1,
+                           count(*) FILTER (WHERE NOT replayed),
+                           max(at_us) FILTER (WHERE NOT replayed),
+                           max(at_us) FILTER (WHERE NOT replayed AND load_kn > q.critical_kn)
+                    FROM lane l, LATERAL (
+                        SELECT at_us, load_kn, EXISTS (
+                            SELECT FROM replayed r WHERE r.logger_id = l.logger_id
+                            AND at_us BETWEEN r.first_us AND r.last_us) AS replayed
+                        FROM axle WHERE lane_id = l.id AND load_kn > q.over_kn
+                        AND load_kn > {least_kn} AND load_kn < 'Infinity'
+                        AND start_us >= from_us - 60000000 AND at_us > from_us
+                        AND at_us <= %(until)s OFFSET 0) AS heavy
+                    WHERE l.asset_id = q.asset_id AND l.name = q.lane) AS found
+                WHERE watched.until_us IS NOT NULL""",
+            {"asked": Jsonb(asked), "until": until_us},
+        )
+        found |= {(asset, lane): Overloads(*rest) for asset, lane, *rest in rows}
+    return found
+
+
+def _indexed_kn(question: AxleQuestion) -> int:
+    return _INDEXED_KN if question.over_kn >= _INDEXED_KN else 0
 
 
 def lately(connection: Connection, windows: int, until_us: int) -> dict[tuple[str, str], Lately]:

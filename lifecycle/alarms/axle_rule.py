@@ -9,6 +9,9 @@ from model.site.alarms import Alarms
 from store import alarms, symptoms
 from store.symptoms import AxleQuestion, Overloads
 
+COUNTED_DAYS = 90
+"""On a busy lane the alarm never clears, and a check must not grow with the years."""
+
 _ALWAYS_US = -(2**61)
 
 
@@ -26,10 +29,12 @@ def overloaded_axles(scene: Scene) -> Iterator[Verdict]:
             asset.id,
             lane.id,
             limits.axle_kn,
+            limits.axle_critical_kn,
             max(
                 dealt_with_us.get((asset.id, lane.id), _ALWAYS_US),
                 view.day_start_us(asset.installed) if asset.installed else _ALWAYS_US,
             ),
+            round(max(COUNTED_DAYS, limits.event_days) * DAY_US),
         )
         for asset, lane, limits in lanes
     ]
@@ -85,6 +90,7 @@ def _finding(
         since_us=heavy.first_us,
         evidence_us=heavy.last_us,
         is_event=True,
+        critical_us=heavy.last_live_critical_us,
         live_us=heavy.last_live_us,
         replayed=bool(heavy.worst_replayed),
     )

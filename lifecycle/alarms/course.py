@@ -132,6 +132,8 @@ def _tempered(finding: Finding) -> Finding:
 
 def _is_worse(finding: Finding, alarm: Tracked) -> bool:
     """Against what was told, or else what was acknowledged."""
+    if alarm.acknowledged_us and (finding.critical_us or 0) > (alarm.evidence_us or 0):
+        return True
     if finding.each_is_news and (finding.count or 0) > (alarm.count or 0):
         return (finding.evidence_us or 0) > (alarm.evidence_us or 0)
     seen, limit = alarm.told_value, finding.threshold

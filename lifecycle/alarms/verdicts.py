@@ -54,6 +54,8 @@ class Finding:
     """A further one in its `count` is told, also after an acknowledgement."""
     cumulative: bool = False
     """It follows from a long history, any part of which may have been replayed."""
+    critical_us: int | None = None
+    """The latest event that was critical by itself. No earlier acknowledgement covers it."""
     live_us: int | None = None
     """The latest event counted in it that was not replayed."""
     replayed: bool | None = None

@@ -43,6 +43,9 @@ def test_an_acknowledged_alarm_is_told_again_only_if_it_gets_worse(alarmed):
     assert alarmed.feed(lorry(alarmed.now_us, 330)).one(AXLE).severity == "critical"
     assert alarmed.told().level == "critical"  # Within the pause between notices.
     assert alarmed.events(alarm) == ["raised", "acknowledged", "escalated", "escalated"]
+    alarmed.write(alarms.acknowledge, [alarm.id])
+    assert passes(alarmed, 230).acknowledged and alarmed.told() is None
+    assert not passes(alarmed, 330).acknowledged and alarmed.told().level == "critical"
 
 
 def test_what_a_person_has_cleared_stays_so_until_it_happens_again(alarmed):

@@ -48,6 +48,14 @@ def test_the_overloaded_axles_of_a_lane_are_one_alarm(alarmed_on_either):
     assert (again.id != first.id, again.count, again.severity) == (True, 1, "warning")
 
 
+def test_an_alarm_that_never_clears_counts_the_last_ninety_days(alarmed):
+    alarmed.load(site(asset="alarms = { axle_kn = 90 }"))
+    first = alarmed.feed(lorry(NOON_US, 330)).one("overloaded-axle")
+    alarmed.feed(lorry(NOON_US + 91 * DAY_US)).check()
+    later = alarmed.wait(minutes=15).one("overloaded-axle")
+    assert (later.id, later.count, later.severity) == (first.id, 1, "warning")
+
+
 def test_a_joint_that_rings_too_much_exceeds_its_dynamic_factor(alarmed):
     kind = "dynamic-factor"
     alarmed.load(site())
