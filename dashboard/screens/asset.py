@@ -26,7 +26,9 @@ from model.site import Asset
 
 
 def show() -> None:
-    if not source.fleet().rows:
+    with source.open_view() as view:
+        is_empty = not view.site.asset
+    if is_empty:
         first_steps.show()
     elif asset := asset_choice.choose("Asset", lambda site, asset: True, ""):
         writing.show_outcome()
