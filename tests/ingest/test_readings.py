@@ -1,5 +1,7 @@
 import json
+import re
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -71,6 +73,14 @@ def test_a_comma_after_the_last_item_is_passed_over_and_one_that_stands_for_a_va
 def test_a_stray_byte_does_not_garble_the_rest():
     (block,) = read_readings(TABLE.replace(b"elsewhere", b"\xe9"))
     assert block.columns[1].unit == "°C"
+
+
+def test_the_examples_in_the_manual_are_read():
+    page = (Path(__file__).parents[2] / "docs/protocol.md").read_text()
+    examples = re.findall(r"```json\n(.*?)```", page.partition("### Plain JSON")[2], re.DOTALL)
+    blocks = [read_readings(each.encode())[0] for each in examples]
+    assert [block.values[0, 0] for block in blocks] == [12.5, 1.5, 12.5]
+    assert (blocks[1].times_us - blocks[0].times_us).tolist() == [0, 500, 1000]
 
 
 def test_campbells_geojson_is_read():
