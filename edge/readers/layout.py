@@ -1,6 +1,7 @@
 """The role of each column of a table, judged from its header and first rows."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
@@ -199,7 +200,8 @@ def unique_columns(
     channels: dict[int, Column] = {}
     taken: set[str] = set()
     for index in kept:
-        name = wanted = columns[index].name or str(index + 1)
+        # macOS stores accents apart, and nobody types them so into a site file.
+        name = wanted = unicodedata.normalize("NFC", columns[index].name).strip() or str(index + 1)
         unit = columns[index].unit
         while name in taken:
             name = f"{name}_{index + 1}"

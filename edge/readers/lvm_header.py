@@ -94,10 +94,13 @@ def read_segment(
     else:
         raise CutHeaderError(f"{file.name}: its header is cut short.")
     names = cells[: filled_width(cells)]
-    names = names[:-1] if names[-1] == "Comment" else names
 
     def setting(key: str, index: int) -> str:
         return "".join(settings.get(key, [])[index : index + 1])
+
+    # The column of comments may have been renamed; it is the one past the stated channels.
+    surplus = str(len(names) - names.count(X_NAME) - 1) == setting("Channels", 1)
+    names = names[:-1] if surplus or names[-1] == "Comment" else names
 
     def number(key: str, index: int) -> float | None:
         value = read_cell(text := setting(key, index), dialect) if setting(key, index) else 0.0

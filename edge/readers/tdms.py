@@ -1,5 +1,6 @@
 """NI TDMS: the channels of a group that share a start and a step are one recording."""
 
+import logging
 import re
 import threading
 from dataclasses import replace
@@ -151,6 +152,7 @@ def _scaled(trace: Trace, channel: Channel, above: list[Properties], file_name: 
     else:
         return trace
     scaling = library("nptdms.scaling", file_name, "scaling its channels")
+    logging.getLogger(scaling.__name__).disabled = True  # It would print the file's bytes.
     unknown = InputError(
         f"{file_name}: the scale of {excerpt(trace.column.name)} is damaged or of an unknown "
         "kind. Save the file with scaled values."

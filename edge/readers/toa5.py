@@ -3,7 +3,7 @@
 import re
 from itertools import dropwhile, takewhile
 
-from edge.readers.cells import filled_width, is_comment, split_cells
+from edge.readers.cells import filled_width, is_comment, is_value, split_cells
 from edge.readers.header import Header
 from edge.readers.names import stated_column
 from edge.readers.recording import NoRecordingError, ReadOptions, Recording
@@ -27,7 +27,7 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
         raise file.refusal("there are records above the TOA5 header.", first_line)
     below = takewhile(lambda index: not recognises(lines[index]), range(top + 1, len(lines)))
     table = {index: cells for index in below if any(cells := split_cells(lines[index], delimiter))}
-    records = [index for index, cells in table.items() if cells[0][:1].isdigit()]
+    records = [index for index, cells in table.items() if _is_record(cells)]
     if not records:
         raise NoRecordingError(f"{file.name}: there are no records below the TOA5 header.")
     heading = [cells for index, cells in table.items() if index < records[0]]
@@ -52,6 +52,10 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
         decimal="." if delimiter == "," else None,
         missing=(_FP2_OVERFLOW,),
     )
+
+
+def _is_record(cells: list[str]) -> bool:
+    return cells[0][:1].isdigit() and any(map(is_value, cells))
 
 
 def _quoted_columns(record: str, delimiter: str) -> frozenset[int]:

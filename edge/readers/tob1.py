@@ -7,6 +7,7 @@ import numpy as np
 from edge.readers.content import Content, open_content
 from edge.readers.pieces import Anchor, Piece, PieceRecording, rows_per_piece
 from edge.readers.recording import ReadOptions, Recording
+from edge.readers.records import Cadence, are_written
 from edge.readers.rows import Rows
 from edge.readers.sections import MAX_HEADERS
 from edge.readers.sources import Source
@@ -41,7 +42,7 @@ class _Tob1(PieceRecording):
                 table = _Table(lines, self, self._options)
             offset, size = max(offset, first), table.fields.size
             while data := _records(content, offset, size, len(table.fields.columns)):
-                rows = table.rows(data, number)
+                rows = table.rows(data, number, content.at(offset + len(data), size))
                 yield Piece(rows, (top, offset, number), (offset + len(data)) / content.size)
                 offset, number = offset + len(data), number + len(data) // size
             # Files that were joined have a header again, perhaps behind a record that was cut.
@@ -77,8 +78,9 @@ class _Table:
         channels = {i: c for i, c in self.fields.columns.items() if i not in self._own.values()}
         self._layout = file.layout(channels, "local", MISSING)
         self._untimed: TypedTable | None = None
+        self._cadence = Cadence(file)
 
-    def rows(self, data: bytes, number: int) -> Rows:
+    def rows(self, data: bytes, number: int, next_record: bytes) -> Rows:
         fields, file = self.fields, self._file
         if "SECONDS" not in self._own:
             arrays = [fields.values(data, index) for index in fields.columns]
@@ -91,14 +93,16 @@ class _Table:
         nanoseconds = np.zeros(len(seconds))
         if "NANOSECONDS" in self._own:
             nanoseconds = fields.values(data, self._own["NANOSECONDS"])
-        # A power cut leaves zeros, and erased flash memory ones.
-        written = np.frombuffer(data, np.uint8).reshape(len(seconds), -1).any(axis=1)
+        written = are_written(data, fields.size, next_record)
         valid = written & (seconds >= 0) & (seconds < 2**32 - 1) & (abs(nanoseconds - 5e8) <= 5e8)
+        numbers = (
+            fields.values(data, self._own["RECORD"])[written] if "RECORD" in self._own else None
+        )
+        stated_s = np.where(valid, seconds + nanoseconds / 1e9, np.nan)
+        self._cadence.check(lines[written], stated_s[written], numbers)
         if not valid.all():
             line = int(lines[valid.argmin()])
-            if np.count_nonzero(written & ~valid & (seconds != 2**32 - 1)) > max(
-                3, len(valid) // 5
-            ):
+            if np.count_nonzero(written & ~valid) > max(3, len(valid) // 5):
                 raise file.refusal("from here on the records do not fit the header.", line)
             file.warn("the record is blank or has no valid time. Such are left out.", line)
         times_us = file.microseconds(seconds[valid], EPOCH_US)

@@ -17,6 +17,7 @@ from edge.readers.pieces import (
     rows_per_piece,
 )
 from edge.readers.recording import ReadOptions, Recording, excerpt
+from edge.readers.records import Cadence, are_written
 from edge.readers.rows import Rows
 from edge.readers.sources import Source
 from model.clock import DAY_US
@@ -76,10 +77,10 @@ class _Udbf(PieceRecording):
     def pieces(self, anchor: Anchor, following: bool) -> Iterator[Piece]:
         content, size = open_content(self._source), self._record.itemsize
         count, rest = divmod(content.size - self._top - _CHECKSUM_BYTES * self._has_checksum, size)
-        step = rows_per_piece(len(self._own.channels))
+        step, cadence = rows_per_piece(len(self._own.channels)), Cadence(self)
         for first in range(anchor[0] if anchor else 0, count, step):
             data = content.at(self._top + first * size, min(step, count - first) * size)
-            seam = content.at(self._top + first * size + len(data), len(SIGNATURE))
+            seam = content.at(self._top + first * size + len(data), size + len(SIGNATURE))
             if (again := (data + seam).find(SIGNATURE)) >= 0:
                 raise self.refusal(
                     "another header follows, so files were joined. Give them apart, or in a zip.",
@@ -89,11 +90,12 @@ class _Udbf(PieceRecording):
             lines = np.arange(len(records)) + first + 1
             share, elapsed_us = (first + len(records)) / count, None
             if self._time:
-                written = np.frombuffer(data, np.uint8).reshape(-1, size).any(axis=1) | (lines == 1)
+                written = are_written(data, size, seam[:size]) | (lines == 1)
                 if not written.all():
                     self.warn("the record is blank. Such are left out.", lines[written.argmin()])
                 records, lines = records[written], lines[written]
                 ticks = as_floats(records["time"]).clip(-1e30, 1e30)
+                cadence.check(lines, ticks * self._tick_s)
                 times_us = self.microseconds(ticks * self._tick_s, self._start_us)
             else:
                 times_us = np.full(len(lines), self._start_us)

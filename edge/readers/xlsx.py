@@ -4,6 +4,7 @@ openpyxl streams a sheet. calamine is faster, but lays it out whole, so that one
 corner asks for hundreds of gigabytes.
 """
 
+import re
 import warnings
 import zipfile
 from collections.abc import Generator, Iterator
@@ -40,6 +41,9 @@ MAX_HELD_BYTES = 32 << 20
 """For what is not a sheet, such as the texts and styles, since it is loaded whole."""
 
 _SEP_LINE = b"sep=\t\n"
+_BARE_FORMULA = re.compile(
+    rb'<c (?![^>]{0,99}t="str")[^>]{0,99}><f[^>]{0,99}>[^<]{1,999}</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,20 @@ def open_file(source: Source, options: ReadOptions) -> list[Recording]:
             else:
                 for note in notes:
                     recordings[-1].warn(note)
-    return with_notes(source, recordings, failures)
+    return with_notes(source, recordings, failures, _bare_formulas(content))
+
+
+def _bare_formulas(content: Content) -> list[str]:
+    """A script writes formulas without calculating them, and openpyxl gives those as empty."""
+    with _explained(content.name), zipfile.ZipFile(content.stream()) as archive:
+        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            with archive.open(name) as part:
+                if _BARE_FORMULA.search(part.read(1 << 20)):
+                    return [
+                        "formulas without a result are read as missing. Open the workbook in a "
+                        "spreadsheet and save it."
+                    ]
+    return []
 
 
 def _open_sheet(source: Source, text: Content, options: ReadOptions) -> Recording:
@@ -139,7 +156,11 @@ def _lines(
     head = list(islice(rows, HEAD_LINES))
     start, stop = _table_columns(head)
     blank = 0
-    for row in chain(head, rows):
+    for number, row in enumerate(chain(head, rows), start=1):
+        if number > MAX_ROWS:
+            raise InputError(f"{content.name}: a sheet has more than {MAX_ROWS:,} rows.")
+        if number == MAX_ROWS and any(row):
+            notes.append("the sheet is full, so a longer recording has lost its end.")
         if beside := [cell for cell in row[stop:] if cell] if not notes else []:
             notes.append(f"cells to the right of the table are left out: {excerpt(beside[0])}.")
         if not any(own := row[start:stop]):

@@ -1,5 +1,7 @@
 """Writes a small file and reads it back whole."""
 
+import io
+import zipfile
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -66,6 +68,14 @@ def samples_by_name(wholes):
             pairs = zip(frame.times_us.tolist(), values, strict=True)
             found.setdefault(name, []).extend(pair for pair in pairs if pair[1] == pair[1])
     return found
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", method) as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, method)
+    return buffer.getvalue()
 
 
 def utc_us(text):

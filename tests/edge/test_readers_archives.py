@@ -1,5 +1,4 @@
 import gzip
-import io
 import subprocess
 import sys
 import tracemalloc
@@ -9,17 +8,9 @@ import pytest
 
 from edge.readers import ReadOptions, open_recordings
 from model.errors import InputError
-from tests.edge.reading import read, timed
+from tests.edge.reading import read, timed, zipped
 
 LONG = timed((k / 1000 for k in range(250_000)), "time_s").encode()
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", method) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def day(number):
