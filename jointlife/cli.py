@@ -1,9 +1,5 @@
 """The command line."""
 
-import io
-import logging
-import os
-import sys
 from typing import Annotated
 
 import typer
@@ -31,18 +27,9 @@ from jointlife.commands import (
     status,
     what_if,
 )
-from jointlife.commands.output import say
-from model.errors import InputError, JointlifeError
+from jointlife.commands.launch import launch, new_app
 
-app = typer.Typer(
-    help="Remaining life of bridge expansion joints and bearings.",
-    epilog="Example: jointlife demo",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+app = new_app("Remaining life of bridge expansion joints and bearings.", "jointlife demo")
 
 for _command in (
     serve.demo,
@@ -87,15 +74,5 @@ def _options(
 
 
 def main() -> None:
-    """Exits with 2 for bad input, and with 1 if a service fails."""
     hide_passwords()
-    # The work is split over processes, and threads of BLAS would only compete with those.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # Tables hold signs that not every locale has.
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    try:
-        app(prog_name="jointlife")
-    except JointlifeError as error:
-        say(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    launch(app)
