@@ -1,13 +1,10 @@
 """The options with which work is reported, and how their values are read."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
-
-from model.errors import InputError
 
 if TYPE_CHECKING:
     from lifecycle.upkeep.work import Measured, Value
@@ -51,12 +48,6 @@ Protrusion = Annotated[
     list[str] | None, Option(metavar="[PLACE=]MM", help="Of the PTFE above its recess.")
 ]
 
-_ANSWERS = {"yes": 1, "y": 1, "ja": 1, "true": 1, "1": 1}
-_ANSWERS |= {"no": 0, "n": 0, "nee": 0, "false": 0, "0": 0}
-_NUMBER = r"([-+]?(?:\d+[.,]?\d*|[.,]\d+))"
-_SPELLINGS = {"mm": rf"{_NUMBER}\s*(?:mm)?", "um": rf"{_NUMBER}\s*(?:[uμ]m)?"}
-_THOUSANDS = {"mm": r"[1-9],\d{3}", "um": r"[1-9]\d?[.,]\d{3}"}
-
 
 def values_from(*typed: Sequence[str] | None) -> tuple["Value", ...]:
     """Takes the options in the order of `SCALES`."""
@@ -71,18 +62,7 @@ def option_name(quantity: "Measured") -> str:
 
 
 def _value(quantity: "Measured", text: str) -> "Value":
-    from lifecycle.upkeep import SCALES, Value
+    from lifecycle.upkeep import typed_value
 
-    place, _, figure = (part.strip() for part in text.rpartition("="))
-    figure, unit = figure.casefold(), SCALES[quantity].unit
-    flag = f"--{option_name(quantity)}"
-    if quantity == "leakage":
-        if figure not in _ANSWERS:
-            raise InputError(f"{flag} {text}: expected yes or no.")
-        return Value(quantity, _ANSWERS[figure], place or None)
-    found = re.fullmatch(_SPELLINGS.get(unit, rf"(?:ri)?\s*{_NUMBER}"), figure)
-    if not found:
-        raise InputError(f"{flag} {text}: expected a number{f' in {unit}' if unit else ''}.")
-    if unit and re.fullmatch(_THOUSANDS[unit], found[1]):
-        raise InputError(f"{flag} {text}: is that thousands or decimals? Write 1200 or 1.2.")
-    return Value(quantity, float(found[1].replace(",", ".")), place or None)
+    place, _, figure = text.rpartition("=")
+    return typed_value(quantity, figure, place.strip(), f"--{option_name(quantity)}")

@@ -60,7 +60,8 @@ class _Bundler:
                 after=0,
             )
             life_days = int((due.every_years or 0) * 365)
-            if due.due and due.since:
+            # An inspection that an event brought forward keeps the leeway of its interval.
+            if due.due and due.since and not (due.calls and life_days):
                 life_days = max((due.due - due.since).days, 0)
             self._enter(job, life_days)
 
@@ -138,6 +139,8 @@ class _Bundler:
         cover = self._latest[due.asset].get(key)
         if cover is None or cover.settled or cover.fix or cover.resurfaced:
             return None
+        if job.overdue and _is_doubtful(cover):
+            return None
         return cover if cover.earliest <= job.target < cover.target else None
 
     def _settle(self, job: Job, pace: Job) -> None:
@@ -205,6 +208,7 @@ class _Bundler:
             return job.target >= last
         if job.overdue:  # A renewal may take long to arrange, and an inspection must not wait.
             may_wait = job.series.next.kind != "inspect" or cover.series.next.kind == "inspect"
+            may_wait = may_wait and not _is_doubtful(cover)
         else:
             may_wait = job.due is None or job.due.toordinal() >= last
         if may_wait:
@@ -237,8 +241,15 @@ class _Bundler:
         self._enter(again, due.toordinal() - first if due else 0)
 
 
+def _is_doubtful(job: Job) -> bool:
+    """A renewal that more samples may yet call off. Overdue work does not wait for it."""
+    return job.series.next.kind == "renew" and job.provisional and not job.fix
+
+
 def _rank(job: Job, work: tuple[str, str]) -> int:
     """Among jobs of one deadline: fixed ones, overdue inspections, and then what absorbs most."""
+    if job.overdue and _is_doubtful(job):
+        return 9
     size = 0 if work[0] == "renew" else 1 if work == _PRINCIPAL else 2
     return size + (0 if job.fix else 3 if job.overdue and work[0] == "inspect" else 6)
 

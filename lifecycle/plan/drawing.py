@@ -72,7 +72,7 @@ def draw_up(
         closures = [closure for closure in closures if closure.id in needed]
         notes.append("Closures shared with other assets count in full.")
     tasks.sort(key=lambda task: task.planned or date.max)
-    closures.sort(key=attrgetter("day"))
+    closures.sort(key=attrgetter("day", "start"))
     prices = {bridge.id: closure_cost(bridge, site.planning) for bridge, _ in bridges}
     return Plan(
         as_of=today,

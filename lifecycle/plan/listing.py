@@ -74,7 +74,8 @@ class Listing:
     def add_absorbed(self, job: Job, cover: Job, first: int, last: int) -> None:
         if job.due and job.due > self._terms.until:
             return
-        remark = None, _needless(noun(cover.series.next), last)
+        doubt = "provisional " if cover.provisional and not cover.fix else ""
+        remark = None, _needless(doubt + noun(cover.series.next), last)
         self._append(job, "absorbed", (), first, last, cover.id, [remark, *self._lapse(job)])
 
     def add_undated(self, job: Job) -> None:

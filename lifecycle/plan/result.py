@@ -119,7 +119,7 @@ class Plan:
     tasks: tuple[Task, ...]
     """By planned day, and those without one last."""
     closures: tuple[Closure, ...]
-    """By day."""
+    """By day, and then by start."""
     years: tuple[YearCost, ...]
     savings: Savings
     overdue_tasks: int

@@ -13,6 +13,7 @@ from lifecycle.upkeep.overview import (
 )
 from lifecycle.upkeep.photos import photo_content
 from lifecycle.upkeep.recording import correct, record, withdraw
+from lifecycle.upkeep.typed import typed_value
 from lifecycle.upkeep.work import SCORES, WORK_OF, NewPhoto, Photo, Value, Work, work_of
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "inspection_report",
     "photo_content",
     "record",
+    "typed_value",
     "withdraw",
     "work_of",
 ]

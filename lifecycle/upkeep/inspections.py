@@ -29,13 +29,10 @@ def inspections_due(
     intervals = {kind: years for kind in INSPECTION_TYPES if (years := _interval(case, kind))}
     last = _last(case, done, "condition")
     latest = [entry for entry in done if entry.day == last]
-    urgent = [
-        *_after_findings(case, latest),
-        *_after_damage(case, consumed, last),
-        *_after_alarms(case, alarms, last, latest),
-    ]
+    alarmed = _after_alarms(case, alarms, last, latest)
+    urgent = [*_after_findings(case, latest), *_after_damage(case, consumed, last), *alarmed[:1]]
     urgent.sort(key=lambda deadline: deadline.day or date.max)
-    calls = tuple((each.cause, each.day) for each in urgent if each.day)
+    calls = tuple((each.cause, each.day) for each in (*urgent, *alarmed[1:]) if each.day)
     if urgent and not intervals:
         hidden_by = _hiding(case, "condition")
         yield case.due("inspect", "condition", _with_others(urgent), None, last, hidden_by, calls)
@@ -123,29 +120,38 @@ def _after_damage(
     """Once when it gets high, and once more when it is used up."""
     settings = case.settings
     for each in consumed:
+        level_by_day = {}
         for level in sorted({settings.high_damage, 1.0}):
-            if (reached := each.day_reached(case.view, level)) is None:
-                continue
-            # An inspection from before the sensors were there knew nothing of it.
-            known = min(max(reached, each.first_seen or reached), case.today)
-            if last is None or last < known:
-                event = f"By {known}, {each.name} had used {level * 100:g} % of the life"
-                event += " (provisional)" if each.provisional else ""
-                yield _within(known, settings.high_damage_days, event, "damage", each.provisional)
-                break
+            if reached := each.day_reached(case.view, level):
+                # An inspection from before the sensors were there knew nothing of it.
+                known = min(max(reached, each.first_seen or reached), case.today)
+                if last is None or last < known:
+                    level_by_day[known] = level
+        if level_by_day:
+            known, level = min(level_by_day.items())
+            event = f"By {known}, {each.name} had used {level * 100:g} % of the life"
+            event += " (provisional)" if each.provisional else ""
+            yield _within(known, settings.high_damage_days, event, "damage", each.provisional)
 
 
 def _after_alarms(
     case: Case, alarms: Sequence[Alarm], last: date | None, latest: Sequence[Entry]
-) -> Iterator[Deadline]:
-    settings = case.settings
+) -> list[Deadline]:
+    """The earliest first. Its reason names the others, so that theirs can be left out."""
+    settings, waiting = case.settings, []
     for alarm in alarms:
         day = case.view.local(alarm.raised_us).date()
         seen = day == last and any(entry.recorded_us > alarm.raised_us for entry in latest)
-        if seen or day < max(last or date.min, case.asset.installed or date.min):
-            continue
-        critical = alarm.severity == "critical"
-        days = settings.critical_alarm_days if critical else settings.alarm_days
-        event = f"There is {'a critical' if critical else 'an'} alarm since {day}"
-        event += f" ({alarm.text.rstrip('.')})"
-        yield _within(day, days, event, "alarm", alarm.provisional)
+        if not seen and day >= max(last or date.min, case.asset.installed or date.min):
+            critical = alarm.severity == "critical"
+            days = settings.critical_alarm_days if critical else settings.alarm_days
+            waiting.append((day, days, alarm))
+    waiting.sort(key=lambda each: (each[0] + timedelta(each[1]), each[2].provisional))
+    kinds = list(dict.fromkeys(alarm.kind.replace("-", " ") for _, _, alarm in waiting))
+    also = f"; also {enumeration(kinds[1:], 3)}" if kinds[1:] else ""
+    found = []
+    for day, days, alarm in waiting:
+        which = "a critical" if alarm.severity == "critical" else "an"
+        event = f"There is {which} alarm since {day} ({kinds[0]}{also})"
+        found.append(_within(day, days, event, "alarm", alarm.provisional))
+    return found

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date, timedelta
 from random import Random
 
@@ -141,7 +142,7 @@ def test_a_renewal_comes_forward_to_absorb_a_replacement_and_restarts_the_rest()
     assert tasks["j/renew/1.1"].planned == date(2027, 6, 1)
     assert tasks["j/replace/seals/1.1"].absorbed_by == "j/renew/1.1"
     assert tasks["j/recoat/paint/1.1"].notes == (
-        "The renewal planned for 2027-06-01 makes this needless.",
+        "The provisional renewal planned for 2027-06-01 makes this needless.",
     )
     assert tasks["j/replace/seals/2.1"].due == date(2032, 6, 1)
     assert tasks["j/recoat/paint/2.1"].due == date(2035, 6, 1)
@@ -161,6 +162,29 @@ def test_an_overdue_renewal_hides_nothing_that_is_overdue():
         "inspect": ("2025-01-01", "closure"),
         "renew": ("2024-01-01", "arrangement"),
     }
+
+
+@pytest.mark.parametrize("renewal_due", ["2014-01-01", "2027-06-01"])
+def test_overdue_work_does_not_wait_for_a_provisional_renewal(renewal_due):
+    dues = (
+        due("replace", "springs", "2022-06-01"),
+        due("replace", "seals", "2029-05-15"),
+        due("renew", "", renewal_due, 30, provisional=True),
+    )
+    tasks = by_id(plan_of(site_of(), *dues))
+    springs, seals = tasks["j/replace/springs/1.1"], tasks["j/replace/seals/1.1"]
+    assert (springs.access, springs.planned) == ("closure", date(2027, 1, 4))
+    assert springs.planned < tasks["j/renew/1.1"].planned
+    assert seals.access == "absorbed" and "provisional renewal" in seals.notes[0]
+
+
+def test_an_inspection_that_an_alarm_calls_for_joins_an_earlier_closure():
+    day = date(2027, 1, 23)
+    called = replace(
+        due("inspect", "condition", day, 1), since=date(2026, 12, 1), calls=(("alarm", day),)
+    )
+    tasks = by_id(plan_of(site_of(), called, due("replace", "springs", "2022-06-01")))
+    assert tasks["j/inspect/condition/1.1"].closures == tasks["j/replace/springs/1.1"].closures
 
 
 def test_a_principal_inspection_stands_in_for_the_next_condition_inspection():

@@ -1,6 +1,7 @@
 """What holds for every plan, checked on seeded random bridges."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 from functools import cache
 from itertools import pairwise
@@ -52,7 +53,10 @@ def random_case(seed):
             every = random.choice(intervals)
             ahead = day(120, 150) if random.random() < 0.2 else day(120, int(365 * (every or 9)))
             when = random.choices((ahead, day(-900, -1), None), (7, 2, 1))[0]
-            dues.append(due(kind, subject, when, every, asset["id"]))
+            made = due(kind, subject, when, every, asset["id"], random.random() < 0.3)
+            if subject == "condition" and made.overdue and random.random() < 0.5:
+                made = replace(made, calls=(("alarm", max(when, day(-10, 30))),))
+            dues.append(made)
     # Every third bridge has fixed dates, which may break the rules on timing.
     chosen = random.sample(dues, 4) if seed % 3 == 0 else []
     return site, dues, [(each, random.randint(1, 2), day(-20, 900)) for each in chosen]

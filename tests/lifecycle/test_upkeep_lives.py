@@ -98,6 +98,7 @@ def test_damage_that_a_new_gauge_reveals_is_not_settled_by_an_earlier_inspection
     dues = store.dues("2026-03-03")
     assert (dues["condition"].due, dues["condition"].provisional) == (date(2026, 5, 31), True)
     assert (dues["joint"].overdue, dues["joint"].provisional) == (True, True)
+    assert "had used 100 %" in dues["condition"].reason
 
 
 @pytest.mark.parametrize(("kind", "part"), [("replacement", 'part = "bar"'), ("renewal", "")])
@@ -168,11 +169,25 @@ def test_a_sensor_alarm_brings_an_inspection_forward_and_again_when_it_turns_cri
     raised = alarm(store, "frequency-change", MONDAY_US + HOUR_US)
     assert store.date("condition", "2026-03-01") == "2027-01-01"
     assert store.date("condition", "2026-03-02") == store.date("condition") == "2026-04-01"
-    assert "The frequency fell" in store.dues()["condition"].reason
+    assert "(frequency change)" in store.dues()["condition"].reason
     store.inspect("2026-03-02")
     assert store.date("condition") == "2027-03-02"
     alarm(store, "frequency-change", MONDAY_US + 10 * DAY_US, "critical", raised=raised)
     assert store.date("condition") == "2026-03-19"
+
+
+def test_several_alarms_give_one_reason_and_the_earliest_date(store):
+    store.describe().inspect("2026-01-01")
+    alarm(store, "overloaded-axle", MONDAY_US)
+    alarm(store, "dynamic-factor", MONDAY_US + DAY_US)
+    alarm(store, "frequency-change", MONDAY_US + 2 * DAY_US, "critical")
+    due = store.dues()["condition"]
+    assert due.due == date(2026, 3, 11)
+    assert due.reason == (
+        "There is a critical alarm since 2026-03-04 (frequency change; also overloaded axle, "
+        "dynamic factor), which calls for an inspection within 7 days. "
+        "Brought forward from 2027-01-01."
+    )
 
 
 def test_alarms_about_work_findings_and_sensors_themselves_do_not_feed_back(store):
