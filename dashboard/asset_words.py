@@ -47,6 +47,8 @@ def facts(site: Site, asset: Asset) -> str:
 
 
 def age_line(dossier: Dossier) -> str:
+    if dossier.pending:
+        return "This page shows its life as soon as that is worked out."
     last = dossier.status.last_sample
     samples = f"from samples until {moment(last)}" if last else "without samples"
     return f"Worked out at {moment(dossier.made)}, {samples}."

@@ -1,14 +1,16 @@
 """The dashboard's way into the store, and what it keeps in memory for all visitors."""
 
+import gc
 import logging
+import math
 import os
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from dashboard.kept import Kept
 from lifecycle import forecasts, traces
@@ -23,12 +25,12 @@ from model.site import Asset
 from store import log
 from store.database import Database
 
-_LEAST_REST_S = 2.0
-_REST_FACTOR = 20
-"""Python runs one thread at a time, so a large fleet is surveyed less often."""
+_LOOK_EVERY_S = 0.3
+_AFTER_FAILURE_S = 2.0
+_SETTLE_EVERY_S = 3600.0
 
 _log = logging.getLogger(__name__)
-_sites = SiteCache()
+sites = SiteCache()
 _opening = threading.Lock()
 
 
@@ -45,7 +47,7 @@ def database() -> Database:
 @contextmanager
 def open_view() -> Iterator[View]:
     with database().snapshot() as connection:
-        yield View.open(connection, cache=_sites)
+        yield View.open(connection, cache=sites)
 
 
 @dataclass(frozen=True)
@@ -86,32 +88,44 @@ def planned(bridge: str | None) -> Planned:
 
 
 def whole_plan(bridge: str | None) -> Plan:
-    """For a file that leaves the dashboard: it waits for every forecast."""
+    """For a file that leaves the dashboard: it waits for every forecast that is missing."""
     with open_view() as view:
-        return make_plan(view, bridges=[bridge] if bridge else [])
+        stored = forecasts.stored(view)
+        ready = {key: each for key, each in stored.statuses.items() if key not in stored.pending}
+        return make_plan(view, ready, bridges=[bridge] if bridge else [])
 
 
 def keep_current() -> None:
-    """For a thread of its own. Each result rests in proportion to what it took."""
-    next_at: dict[Kept[Any], float] = dict.fromkeys((_fleet, _plan), 0.0)
+    """For a thread of its own, so that a change is worked in before the next visitor comes."""
+    # A page waits this long for this thread after each query. The default is 5 ms.
+    sys.setswitchinterval(0.001)
+    settled_at = -math.inf
     while True:
-        kept = min(next_at, key=next_at.__getitem__)
-        time.sleep(max(next_at[kept] - time.monotonic(), 0))
-        started = time.thread_time()
         try:
-            with open_view() as view:
-                kept.renew(view)
+            for kept in (_fleet, _plan):
+                with open_view() as view:
+                    kept.tend(view)
+            if time.monotonic() - settled_at > _SETTLE_EVERY_S:
+                _settle_memory()
+                settled_at = time.monotonic()
         except ServiceError:
-            pass  # Each page says so.
+            time.sleep(_AFTER_FAILURE_S)  # Each page says so.
         except Exception:
             _log.exception("the fleet could not be surveyed")
-        rest_s = max(_LEAST_REST_S, _REST_FACTOR * (time.thread_time() - started))
-        next_at[kept] = time.monotonic() + rest_s
+            time.sleep(_AFTER_FAILURE_S)
+        time.sleep(_LOOK_EVERY_S)
+
+
+def _settle_memory() -> None:
+    """Python's search for garbage would stall a page for half a second on a large fleet."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 def dossier(asset: Asset) -> Dossier:
     with open_view() as view:
-        return forecasts.dossier_of(view, view.site.find_asset(asset.id) or asset)
+        return forecasts.dossier_of(view, view.site.find_asset(asset.id) or asset, patient=False)
 
 
 _live: dict[tuple[str, str], Trace] = {}

@@ -1,7 +1,7 @@
 """An asset's status with the history behind it, reduced to what charts can show."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from lifecycle.baseline import curve_of
@@ -35,15 +35,17 @@ class GaugeHistory:
 class Dossier:
     made: datetime
     status: AssetStatus
-    outlooks: tuple[Outlook | None, ...]
+    outlooks: tuple[Outlook | None, ...] = ()
     """One for each detail of the status."""
-    gauges: tuple[GaugeHistory, ...]
-    lanes: tuple[LaneHistory, ...]
-    factors: dict[str, dict[float, int]]
+    gauges: tuple[GaugeHistory, ...] = ()
+    lanes: tuple[LaneHistory, ...] = ()
+    factors: dict[str, dict[float, int]] = field(default_factory=dict)
     """Histograms of the dynamics of heavy axles, by measure."""
-    trends: tuple[Trend, ...]
-    movements: dict[tuple[str, str], History]
+    trends: tuple[Trend, ...] = ()
+    movements: dict[tuple[str, str], History] = field(default_factory=dict)
     """By logger and channel."""
+    pending: bool = False
+    """It is not worked out yet: its status knows no life, and the rest is empty."""
 
 
 def compile_dossier(view: View, asset: Asset, status: AssetStatus) -> Dossier:

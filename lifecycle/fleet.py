@@ -58,7 +58,7 @@ class Fleet:
 
 def survey(view: View, stored: Stored | None = None) -> Fleet:
     """Without `stored`, whatever forecast is missing is worked out first."""
-    stored = stored or Stored(forecasts.statuses(view), frozenset(), {})
+    stored = stored or forecasts.caught_up(view)
     dues: dict[str, list[Due]] = {}
     for due in upkeep.dues(view, stored.statuses):
         dues.setdefault(due.asset, []).append(due)

@@ -183,6 +183,7 @@ def _history(
             "days": sorted({hour - hour % DAY_US for hour in (since_us, *hours)}),
             "earliest": max(hours[0], since_us),
         },
+        binary=True,
     ).fetchall()
 
 
@@ -213,6 +214,12 @@ def liveliest_window_us(connection: Connection, channel_id: int, since_us: int) 
         [channel_id, since_us, MINUTE_US],
     ).fetchone()
     return row[0] if row else None
+
+
+def has_more_rollups(connection: Connection, channel_ids: list[int], count: int) -> bool:
+    query = """SELECT 1 FROM channel_rollup WHERE channel_id = ANY(%s)
+               ORDER BY channel_id OFFSET %s LIMIT 1"""
+    return bool(connection.execute(query, [channel_ids, count]).rowcount)
 
 
 def stale_days(connection: Connection) -> list[StaleDay]:

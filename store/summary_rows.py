@@ -13,7 +13,11 @@ from model.summary import LEVEL, TURN, Course, FaultCount, Summary, Tally
 
 _NAMES = [field.name for field in fields(Summary)]
 COLUMNS = ", ".join(_NAMES)
-COLUMNS_WITHOUT_COURSE = COLUMNS.replace("course", "NULL")
+# Parsing the JSON of years of hours takes seconds, and most of it is empty.
+_WITHOUT_EMPTIES = COLUMNS.replace("faults", "nullif(faults, '{}')").replace(
+    "modes", "nullif(modes, '[]')"
+)
+COLUMNS_WITHOUT_COURSE = _WITHOUT_EMPTIES.replace("course", "NULL")
 COLUMNS_WITHOUT_TALLY = COLUMNS_WITHOUT_COURSE.replace("tally", "NULL")
 
 _TALLY_HEAD = struct.Struct("<dII")
@@ -34,8 +38,8 @@ def from_row(values: tuple[Any, ...]) -> Summary:
     row = dict(zip(_NAMES, values, strict=True))
     row["tally"] = _unpack(row["tally"]) if row["tally"] else None
     row["course"] = unpack_course(row["course"]) if row["course"] else None
-    row["faults"] = {kind: FaultCount(**count) for kind, count in row["faults"].items()}
-    row["modes"] = tuple(map(tuple, row["modes"]))
+    row["faults"] = {kind: FaultCount(**count) for kind, count in (row["faults"] or {}).items()}
+    row["modes"] = tuple(map(tuple, row["modes"] or ()))
     row["notes"] = tuple(row["notes"])
     return Summary(**row)
 

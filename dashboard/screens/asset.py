@@ -12,6 +12,7 @@ from dashboard import (
     refreshing,
     source,
     upkeep_words,
+    words,
     writing,
 )
 from dashboard.asset_report import asset_report
@@ -41,10 +42,12 @@ def _body(asset_id: str) -> None:
         if (asset := view.site.find_asset(asset_id)) is None:
             st.rerun()
         with st.spinner("Working out its life"):
-            dossier = dossier_of(view, asset)
+            dossier = dossier_of(view, asset, patient=False)
         status, alarms = dossier.status, overview(view, Selection(assets=[asset.id]))
         upkeep = asset_upkeep(view, asset, status)
         lives = asset_words.life_tile(status), asset_words.basis_tile(status)
+        if dossier.pending:
+            lives = ("Remaining life", "being worked out", ""), ("Rests on", words.UNKNOWN, "")
         parts.tiles([*lives, upkeep_words.next_tile(upkeep), alarm_words.tile(alarms)])
         _why(dossier, upkeep)
         loggers = {logger.id for logger, _ in view.site.channels_of(asset.id)}
@@ -91,7 +94,9 @@ def _tabs(
         "Working": assessed and partial(life.show_working, dossier),
         "Against design": (assessed or status.lanes) and partial(design.show, status),
         "What if": assessed and partial(what_if.show, view, asset, status),
-        "Signals": asset_choice.has_sensors(view.site, asset) and partial(signals.show, status),
+        "Signals": not dossier.pending
+        and asset_choice.has_sensors(view.site, asset)
+        and partial(signals.show, status),
         "History": partial(history.show, view, asset),
     }
     title, tab = parts.open_tab([title for title, draw in sections.items() if draw])

@@ -26,6 +26,9 @@ def show() -> None:
 @refreshing.every(3 * refreshing.REFRESH_S)
 def _body(asset: Asset) -> None:
     dossier = source.dossier(asset)
+    if dossier.pending:
+        parts.notices(dossier.status.notes)
+        return
     status = dossier.status
     parts.tiles(_tiles(status))
     findings = [each.text for each in status.movement.findings] if status.movement else []

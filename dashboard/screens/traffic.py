@@ -23,6 +23,9 @@ def show() -> None:
 @refreshing.every(3 * refreshing.REFRESH_S)
 def _body(asset: Asset) -> None:
     dossier = source.dossier(asset)
+    if dossier.pending:
+        parts.notices(dossier.status.notes)
+        return
     status, lane, past = dossier.status, None, None
     if dossier.lanes:
         past = dossier.lanes[parts.choose("Lane", [each.id for each in dossier.lanes], "lane")]

@@ -1,6 +1,7 @@
 """Which assets need a stored forecast, and whether the one they have still holds."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -29,6 +30,7 @@ _BESIDE_THE_POINT = {
 
 @dataclass(frozen=True)
 class _Sources:
+    described: tuple[object, ...]
     digest: str
     channels: tuple[tuple[str, str], ...]
 
@@ -38,31 +40,36 @@ class _Slow:
 
     _last: "_Slow | None" = None
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, earlier: Mapping[str, _Sources]) -> None:
+        """Recorded work makes a new site, in which nearly all of `earlier` still holds."""
         self.site = site
+        slow = list(filter(self._is_slow, site.asset))
         thermometers: dict[str, list[str]] = {}
-        for asset in site.asset:
+        for asset in slow:
             quantities = {channel.quantity for _, channel in site.channels_of(asset.id)}
             if quantities & {Quantity.TEMPERATURE, None}:
                 thermometers.setdefault(asset.bridge, []).append(asset.id)
-        self.sources = {
-            asset.id: self._sources(asset, thermometers.get(asset.bridge, []))
-            for asset in site.asset
-            if self._is_slow(asset)
+        self.sources: dict[str, _Sources] = {
+            asset.id: self._sources(
+                asset, thermometers.get(asset.bridge, []), earlier.get(asset.id)
+            )
+            for asset in slow
         }
 
     @classmethod
     def of(cls, site: Site) -> "_Slow":
         last = cls._last
         if last is None or last.site is not site:
-            last = cls._last = cls(site)
+            last = cls._last = cls(site, last.sources if last else {})
         return last
 
     def _is_slow(self, asset: Asset) -> bool:
         rated = asset.lorries_per_year is not None and rated_lorries_per_year(asset)
         return bool(rated or asset.detail or asset.lane or any(self.site.channels_of(asset.id)))
 
-    def _sources(self, asset: Asset, with_thermometer: list[str]) -> _Sources:
+    def _sources(
+        self, asset: Asset, with_thermometer: list[str], held: _Sources | None
+    ) -> _Sources:
         felt = list(self.site.channels_of(asset.id))
         for other in with_thermometer if felt else ():
             felt += (
@@ -71,6 +78,9 @@ class _Slow:
                 if other != asset.id and pair[1].quantity in (Quantity.TEMPERATURE, None)
             )
         bridge = self.site.bridge_of(asset)
+        described = self.site.timezone, bridge, asset, felt
+        if held and held.described == described:
+            return held
         words = [
             program_digest(),
             self.site.timezone,
@@ -79,7 +89,9 @@ class _Slow:
             [(logger.id, logger.timezone, channel.model_dump_json()) for logger, channel in felt],
         ]
         digest = hashlib.sha256(repr(words).encode()).hexdigest()[:32]
-        return _Sources(digest, tuple((logger.id, channel.name) for logger, channel in felt))
+        return _Sources(
+            described, digest, tuple((logger.id, channel.name) for logger, channel in felt)
+        )
 
 
 class Freshness:

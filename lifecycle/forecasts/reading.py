@@ -10,11 +10,13 @@ from lifecycle.forecasts.packing import unpack
 from lifecycle.status import AssetStatus, status_with, unknown_status
 from lifecycle.view import View
 from model.site import Asset
-from store import forecasts
+from store import channels, forecasts
 from store.forecasts import Stamp
 
 CATCH_UP_S = 30.0
 """What a command spends on forecasts that are usable but lack the latest samples."""
+QUICK_ROLLUPS = 2000
+"""Hours and days of results that a page may work through: three weeks of four channels."""
 PENDING = "Its life is being worked out, and is not known yet."
 
 _unpacked: dict[str, tuple[Stamp, AssetStatus]] = {}
@@ -37,7 +39,12 @@ def stored(view: View, assets: Iterable[Asset] | None = None) -> Stored:
 
 
 def statuses(view: View, assets: Iterable[Asset] | None = None) -> dict[str, AssetStatus]:
-    """By asset id. What is not stored is worked out, as is all of a past date."""
+    """By asset id."""
+    return caught_up(view, assets).statuses
+
+
+def caught_up(view: View, assets: Iterable[Asset] | None = None) -> Stored:
+    """What is not stored is worked out, as is all of a past date. Nothing is left pending."""
     chosen = view.site.asset if assets is None else tuple(assets)
     freshness = Freshness(view)
 
@@ -46,30 +53,40 @@ def statuses(view: View, assets: Iterable[Asset] | None = None) -> dict[str, Ass
         return status_with(own, asset, freshness.tests.get(asset.id))
 
     if view.until_us is not None:
-        return {asset.id: work_out(asset) for asset in chosen}
+        return Stored({asset.id: work_out(asset) for asset in chosen}, frozenset(), {})
     held = _stored(view, freshness, chosen)
-    found, spent_s = held.statuses, 0.0
+    found, behind, spent_s = held.statuses, dict(held.behind_since), 0.0
     found.update({each: work_out(view.site.require_asset(each)) for each in held.pending})
     for asset_id in sorted(held.behind_since, key=lambda each: freshness.stamps[each].took_s):
         spent_s += freshness.stamps[asset_id].took_s
         if spent_s <= CATCH_UP_S:
             found[asset_id] = work_out(view.site.require_asset(asset_id))
+            del behind[asset_id]
         else:
-            note = (
-                f"Samples since {held.behind_since[asset_id]:%Y-%m-%d %H:%M} are not counted yet."
-            )
+            note = f"Samples since {behind[asset_id]:%Y-%m-%d %H:%M} are not counted yet."
             found[asset_id] = replace(found[asset_id], notes=(*found[asset_id].notes, note))
-    return found
+    return Stored(found, frozenset(), behind)
 
 
-def dossier_of(view: View, asset: Asset) -> Dossier:
-    """The stored one if it is usable; otherwise it is worked out, which may take seconds."""
+def dossier_of(view: View, asset: Asset, *, patient: bool = True) -> Dossier:
+    """The stored one if it is usable; otherwise it is worked out, which may take a minute.
+
+    Without patience, one that rests on a long history is left to `refresh`, and is pending.
+    """
     freshness = Freshness(view)
     usable = view.until_us is None and freshness.is_slow(asset.id) and freshness.usable(asset.id)
     if usable and (packed := forecasts.dossier(view.connection, asset.id)):
         found: Dossier = unpack(packed)
         return found
+    if not patient and _has_long_history(view, asset):
+        return Dossier(view.local(view.now_us), unknown_status(view, asset, PENDING), pending=True)
     return compile_dossier(view, asset, status_with(view, asset, freshness.tests.get(asset.id)))
+
+
+def _has_long_history(view: View, asset: Asset) -> bool:
+    own = ((logger.id, channel.name) for logger, channel in view.site.channels_of(asset.id))
+    numbers = [view.channel_ids[each] for each in own if each in view.channel_ids]
+    return channels.has_more_rollups(view.connection, numbers, QUICK_ROLLUPS)
 
 
 def _stored(view: View, freshness: Freshness, assets: tuple[Asset, ...]) -> Stored:
@@ -82,14 +99,13 @@ def _stored(view: View, freshness: Freshness, assets: tuple[Asset, ...]) -> Stor
     for asset in assets:
         if asset.id in held:
             found[asset.id] = held[asset.id][1]
-        elif asset.id in slow:
-            found[asset.id] = unknown_status(view, asset, PENDING)
-        else:
-            test = freshness.tests.get(asset.id)
-            key = (today, view.site.timezone, asset, view.site.bridge_of(asset), test)
-            if (known := _plain.get(asset.id)) is None or known[0] != key:
-                known = _plain[asset.id] = key, status_with(view, asset, test)
-            found[asset.id] = known[1]
+            continue
+        test, waits = freshness.tests.get(asset.id), asset.id in slow
+        key = (today, view.site.timezone, asset, view.site.bridge_of(asset), test, waits)
+        if (known := _plain.get(asset.id)) is None or known[0] != key:
+            new = unknown_status(view, asset, PENDING) if waits else status_with(view, asset, test)
+            known = _plain[asset.id] = key, new
+        found[asset.id] = known[1]
     return Stored(
         found,
         frozenset(slow) - set(held),

@@ -47,7 +47,7 @@ def _round(database: Database, writing: Connection) -> tuple[int, int]:
         freshness = Freshness(view)
         due, started, done = _due(view, freshness), time.monotonic(), 0
         for asset_id in due:
-            done += _renew(replace(view, _hours={}, _wholes={}), freshness, asset_id, writing)
+            done += renew(replace(view, _hours={}, _wholes={}), freshness, asset_id, writing)
             if time.monotonic() - started > ROUND_S:
                 return done, len(due) - due.index(asset_id) - 1
     return done, 0
@@ -69,7 +69,7 @@ def _due(view: View, freshness: Freshness) -> list[str]:
     return [asset_id for *_, asset_id in sorted(order)]
 
 
-def _renew(view: View, freshness: Freshness, asset_id: str, writing: Connection) -> bool:
+def renew(view: View, freshness: Freshness, asset_id: str, writing: Connection) -> bool:
     asset, started = view.site.require_asset(asset_id), time.monotonic()
     try:
         with view.connection.transaction():

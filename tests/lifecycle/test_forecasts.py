@@ -8,6 +8,7 @@ import zstandard
 
 from edge.simulator import Joint, Traffic, simulate
 from lifecycle import forecasts
+from lifecycle.fleet import survey
 from lifecycle.forecasts import packing, reading, renewal
 from lifecycle.rollups import roll_up
 from lifecycle.view import View
@@ -92,6 +93,35 @@ def test_a_forecast_is_not_used_for_another_description_or_date(embedded_databas
     load(database, JOINT_SITE.replace("detail = 71", "detail = 36"))
     assert read(database).pending == {"joint"}
     assert read(database, forecasts.statuses)["joint"].details[0].category == 36
+
+
+def test_a_page_leaves_a_long_history_to_the_scheduler(embedded_database, monkeypatch):
+    def glance(view):
+        return forecasts.dossier_of(view, view.site.asset[0], patient=False)
+
+    load(embedded_database)
+    feed(embedded_database)
+    roll_up(embedded_database)
+    short = read(embedded_database, glance)
+    assert not short.pending and short.status.details[0].samples == 6000
+
+    monkeypatch.setattr(reading, "QUICK_ROLLUPS", 1)
+    long = read(embedded_database, glance)
+    assert long.pending and long.status.remaining_years is None
+    assert long.status.notes == (reading.PENDING,)
+    forecasts.refresh(embedded_database)
+    ready = read(embedded_database, glance)
+    assert not ready.pending and ready.status.details[0].samples == 6000
+
+
+def test_a_fleet_that_was_not_caught_up_says_how_old_it_is(embedded_database, monkeypatch):
+    load(embedded_database)
+    feed(embedded_database)
+    forecasts.refresh(embedded_database)
+    feed(embedded_database, MONDAY_US + HOUR_US)
+    assert not read(embedded_database, survey).stored.behind_since
+    monkeypatch.setattr(reading, "CATCH_UP_S", 0)
+    assert set(read(embedded_database, survey).stored.behind_since) == {"joint"}
 
 
 def test_only_one_process_renews_at_a_time(embedded_database):
