@@ -42,7 +42,7 @@ def short_life(scene: Scene, status: AssetStatus, limits: Alarms) -> Iterator[Ve
         if (severity := _life_severity(scene, cause, life, limits))
     ]
     held = scene.held.get(cause)
-    blind = held is not None and held.logger_id is not None and _lacks_figures(status)
+    blind = held is not None and held.logger_id is not None and _lost_sight(status, held.text)
     if not graded:
         if held and not blind and (status.unlimited or status.remaining_years is not None):
             yield Sound(cause)
@@ -93,13 +93,23 @@ def _life_severity(scene: Scene, cause: Cause, life: _Life, limits: Alarms) -> S
     return low if scene.below(cause, low, life.years, limits.life_years) else None
 
 
-def _lacks_figures(status: AssetStatus) -> bool:
-    """Whether a sensor that should give a life gives none."""
-    gauged = [detail for detail in status.details if detail.logger and detail.category]
+def _lost_sight(status: AssetStatus, said: str) -> bool:
+    """Whether the life that an alarm names has lost its readings. Other sensors do not count."""
+    if ", by wear of " not in said:
+        return any(f", by fatigue of {channel}." in said for channel in _unmeasured(status))
     moved = status.movement
-    return any(d.samples and d.rests_on in (None, "design", "rating") for d in gauged) or bool(
-        moved and (not moved.channels or any(each.m_per_year is None for each in moved.channels))
-    )
+    if moved is None or any(f", by {each.subject}." in said for each in moved.wear):
+        return False
+    unpaced = (c.path_m is not None and c.m_per_year is None for c in moved.channels)
+    return not moved.channels or any(unpaced)
+
+
+def _unmeasured(status: AssetStatus) -> Iterator[str]:
+    """The gauges that have samples, and give no damage."""
+    for each in status.details:
+        gauged = each.logger and each.category and each.samples
+        if gauged and each.rests_on in (None, "design", "rating"):
+            yield each.channel
 
 
 def _span(years: float) -> str:
@@ -118,7 +128,8 @@ def damage_ahead(scene: Scene, status: AssetStatus, limits: Alarms) -> Iterator[
         if scene.above(cause, "info", ratio, limits.damage_ratio)
     ]
     if not ahead:
-        if cause in scene.held and not _lacks_figures(status):
+        held = scene.held.get(cause)
+        if held and not any(held.text.startswith(f"'{name}' ") for name in _unmeasured(status)):
             yield Sound(cause)
         return
     early, ratio, words, detail = max(ahead, key=lambda each: each[:2])

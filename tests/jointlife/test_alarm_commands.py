@@ -21,7 +21,13 @@ OLD = plain_site(2, installed="2001-01-01")
 
 
 @pytest.fixture
-def jointlife(embedded_server, tmp_path, monkeypatch):
+def url(embedded_server):
+    with servers.fresh_database(embedded_server) as address:
+        yield address
+
+
+@pytest.fixture
+def jointlife(url, tmp_path, monkeypatch):
     def invoke(words):
         more = [] if "test-notice" in words else ["--database-url", url]
         output = CliRunner().invoke(app, [*words.split(), *more], catch_exceptions=False).stdout
@@ -29,8 +35,7 @@ def jointlife(embedded_server, tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "site.toml").write_text(OLD)
-    with servers.fresh_database(embedded_server) as url:
-        yield invoke
+    return invoke
 
 
 def test_alarms_are_listed_acknowledged_muted_and_cleared(jointlife):
@@ -102,11 +107,11 @@ def test_a_replay_raises_alarms_that_notify_nobody(
         jointlife(f"{replay} 1970-01-01T00:00:00Z")
 
 
-def test_a_scheduler_that_is_killed_while_sending_leaves_the_notice_to_the_other(database_url):
+def test_a_scheduler_that_is_killed_while_sending_leaves_the_notice_to_the_other(url):
     @contextmanager
     def scheduler():
         with subprocess.Popen(
-            command("schedule", "--database-url", database_url),
+            command("schedule", "--database-url", url),
             env=os.environ | {"JOINTLIFE_NOTIFY": hook.url},
             stderr=subprocess.PIPE,
             text=True,
@@ -124,7 +129,7 @@ def test_a_scheduler_that_is_killed_while_sending_leaves_the_notice_to_the_other
             job.error for job in ran.values()
         )
 
-    with Database(database_url) as database, webhook() as hook:
+    with Database(url) as database, webhook() as hook:
         load(database, plain_site(2, "alarms = { digest = false }", installed="2001-01-01"))
         alarms.check(database)
         hook.answering.clear()

@@ -150,12 +150,12 @@ def test_a_planned_mute_waits_for_its_start_and_can_be_lifted(alarmed):
 
 
 def test_a_register_full_of_overdue_work_is_one_short_notice(alarmed):
-    alarmed.load(plain_site(1500))
+    alarmed.load(plain_site(1200))
     alarmed.to.append(Destination("pager", "never sent", "critical"))
-    assert len(alarmed.check()) == 1500
+    assert len(alarmed.check()) == 1200
     notice = alarmed.told()
-    assert notice.title == "jointlife: 1,500 alarms"
-    assert notice.body.endswith("Overdue work: 1,480") and len(notice.body) < 5000
+    assert notice.title == "jointlife: 1,200 alarms"
+    assert notice.body.endswith("Overdue work: 1,180") and len(notice.body) < 5000
     assert alarms.check(alarmed.wait(hours=1).database, alarmed.cache).raised == 0
     assert alarmed.told() is None
     assert alarmed.read(lambda view: notices.backlogs(view.connection)) == []

@@ -14,6 +14,7 @@ from lifecycle.upkeep import Value
 from model.clock import DAY_US, HOUR_US, SECOND_US
 from model.frame import Column, Frame
 from model.heartbeat import Heartbeat, Report, Will
+from processing.worker import Worker
 from store import rollovers
 from tests.lifecycle import test_bearing_checks as pads
 from tests.lifecycle import test_movement as sliding
@@ -82,7 +83,8 @@ def test_an_over_rolling_test_raises_and_a_better_one_clears(alarmed):
 
 def test_damage_ahead_of_design_and_a_short_life_end_with_a_renewal(alarmed):
     alarmed.load(site(gauge=", detail = 71, design_mpa_per_kn = 0.2"))
-    ahead = alarmed.feed(lorries(NOON_US)).one("damage-ahead")
+    bare = replace(lorries(NOON_US), columns=tuple(map(Column, ["CB1", "CB2", "CB3"])))
+    ahead = alarmed.feed(bare).one("damage-ahead")
     (detail, *_) = alarmed.read(statuses)["joint"].details
     assert ahead.value == approx(detail.design_damage_ratio, rel=0.01) and ahead.value > 10
     (short,) = alarmed.open("short-life")
@@ -90,10 +92,32 @@ def test_damage_ahead_of_design_and_a_short_life_end_with_a_renewal(alarmed):
     # Twenty seconds of samples must not close a lane.
     assert (short.severity, short.provisional, ahead.severity) == ("warning", True, "warning")
 
+    # Without its unit the gauge gives no figure, which is no reason to clear anything.
+    blind = site(gauge=", detail = 71").replace('unit = "microstrain" ,', "")
+    alarmed.load(blind)
+    Worker(alarmed.database).drain()
+    assert alarmed.read(statuses)["joint"].details[0].measured_damage is None
+    assert {"damage-ahead", "short-life"} <= {each.kind for each in alarmed.check()}
+
     alarmed.wait(days=1).record("renewal", "joint")
     alarmed.load(site(gauge=", detail = 160, design_mpa_per_kn = 0.8"))
     alarmed.feed(lorries(alarmed.now_us, joint=replace(JOINT, sensitivity=0.5)))
     assert alarmed.check("damage-ahead") + alarmed.open("short-life") == []
+
+
+def test_a_life_that_sensors_show_to_end_within_a_year_is_critical(alarmed):
+    """40 mm a day for ten years is 146 m, so 154 m leave half a year."""
+    sheet = '[[asset.part]]\nid = "sheet"\ntype = "ptfe"\nslide_allowance_m = 154\n'
+    alarmed.load(sliding.site(sheet))
+    assert alarmed.feed(sliding.days(8)).one("short-life").severity == "warning"
+    # Until readings are fast enough to see traffic, the life is provisional.
+    seconds = np.arange(0, 4000, 0.1)
+    slide = np.round(40 + 10 * np.sin(2 * np.pi * seconds / 86_400), 3)[None]
+    times_us = MONDAY_US + 8 * DAY_US + np.rint(seconds * SECOND_US).astype(np.int64)
+    alarm = alarmed.feed(Frame((Column("slide"),), 10.0, times_us, slide)).one("short-life")
+    assert (alarm.severity, alarm.value) == ("critical", approx(0.53, abs=0.15))
+    alarmed.record("replacement", "it", "sheet")
+    assert alarmed.check("short-life") == []
 
 
 def test_a_life_must_grow_past_its_threshold_by_the_hysteresis(alarmed):
@@ -118,6 +142,8 @@ def test_a_fall_in_frequency_is_one_alarm_until_a_new_baseline(alarmed):
     alarm = alarmed.one(kind)
     assert (alarm.severity, alarm.value) == ("warning", approx(100 * (75 / 80 - 1), abs=1))
     assert alarm.count >= 3
+    alarmed.load(site(asset="alarms = { frequency_critical_drop = 0.05 }"))
+    assert alarmed.one(kind).severity == "critical"
 
     alarmed.load(site(asset="baseline_from = 2026-03-11"))
     assert alarmed.check(kind) and alarmed.wait(minutes=15).check(kind) == []

@@ -77,6 +77,11 @@ def test_a_server_that_hangs_or_is_down_holds_up_no_other(alarmed):
     assert mail.received
 
 
+def test_a_password_with_odd_letters_is_written_with_percent_signs():
+    with Mailbox().open(password="a@b/c#d e") as mail:
+        assert sending.send(mail.url.replace(SECRET, "a%40b%2Fc%23d%20e"), wording.TEST) is None
+
+
 def test_a_redirect_is_no_delivery():
     with webhook() as hook:
         hook.status = 302
