@@ -159,13 +159,19 @@ def _history(
     since_us -= since_us % HOUR_US
     rows = connection.execute("SELECT start_us FROM stale_hour WHERE channel_id = %s", [channel_id])
     hours = sorted({until_us - until_us % HOUR_US} | {row[0] for row in rows})
+    own = "channel_id = %(channel)s AND start_us >= %(since)s AND start_us < %(until)s"
+    current_hours = f"{own} AND span_us = %(hour)s AND start_us <> ALL(%(hours)s::bigint[])"
+    # Each part names its span, so that the index spares reading years of hours for their days.
+    rolled_up = f"""SELECT {columns} FROM channel_rollup
+        WHERE {own} AND span_us = %(day)s AND start_us <> ALL(%(days)s::bigint[])
+        UNION ALL
+        SELECT {columns} FROM channel_rollup WHERE {current_hours} AND start_us = ANY(ARRAY(
+            SELECT generate_series(day_us, day_us + %(day)s - 1, %(hour)s)
+            FROM unnest(%(days)s::bigint[]) AS day_us))"""
+    if hourly:
+        rolled_up = f"SELECT {columns} FROM channel_rollup WHERE {current_hours}"
     return connection.execute(
-        f"""SELECT {columns} FROM channel_rollup
-            WHERE channel_id = %(channel)s AND start_us >= %(since)s AND start_us < %(until)s
-            AND CASE
-                WHEN %(hourly)s OR {_DAY_START} = ANY(%(days)s::bigint[])
-                THEN span_us = %(hour)s AND start_us <> ALL(%(hours)s::bigint[])
-                ELSE span_us = %(day)s END
+        f"""{rolled_up}
             UNION ALL
             SELECT {columns} FROM unnest(%(hours)s::bigint[]) AS stale (hour_us)
             JOIN channel_window ON channel_id = %(channel)s AND start_us >= hour_us
@@ -176,7 +182,6 @@ def _history(
             "channel": channel_id,
             "since": since_us,
             "until": until_us,
-            "hourly": hourly,
             "hour": HOUR_US,
             "day": DAY_US,
             "hours": hours,
