@@ -103,7 +103,7 @@ def status_with(view: View, asset: Asset, test: RolloverRecord | None) -> AssetS
     lanes = tuple(lane_status(view, asset, lane) for lane in asset.lane)
     renewed = test and asset.installed and test.tested_on < asset.installed
     design = Design(asset, lanes, None if renewed else test)
-    details, sensors = _details_and_sensors(view, design)
+    details, sensors = details_and_sensors(view, design)
 
     movement = movement_status(view, asset)
     worn = movement.wear if movement else ()
@@ -185,7 +185,7 @@ def _in_doubt(detail: DetailStatus) -> bool:
     return detail.provisional or bool(detail.category and detail.samples and not detail.rests_on)
 
 
-def _details_and_sensors(
+def details_and_sensors(
     view: View, design: Design
 ) -> tuple[list[DetailStatus], list[SensorStatus]]:
     details, sensors = [], []

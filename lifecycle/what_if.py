@@ -1,12 +1,14 @@
 """An asset's remaining life under other traffic, speeds, evenness or partial factor."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from lifecycle.against_design import Design
 from lifecycle.details import DetailStatus, widened, with_forecast
 from lifecycle.life import Limit, least
 from lifecycle.speed_limit import slowed_ranges
-from lifecycle.status import AssetStatus, asset_status, fatigue_limits
+from lifecycle.status import AssetStatus, details_and_sensors, fatigue_limits
 from lifecycle.view import View
 from model.errors import InputError
 from model.site import Asset, Fatigued
@@ -72,7 +74,8 @@ class WhatIf:
 
 def what_if(view: View, asset: Asset, status: AssetStatus, scenario: Scenario) -> WhatIf:
     """`status` is the asset's as it stands."""
-    base = _with_gamma(view, asset, scenario.gamma_mf) if scenario.gamma_mf else status
+    gamma_mf = scenario.gamma_mf
+    base = _with_gamma(view, asset, status, gamma_mf) if gamma_mf else status.details
     notes, slowed = [], {}
     if scenario.speed_limit_kmh:
         for lane, seen in zip(asset.lane, status.lanes, strict=True):
@@ -83,7 +86,7 @@ def what_if(view: View, asset: Asset, status: AssetStatus, scenario: Scenario) -
 
     outcomes, changed = [], []
     before = {(detail.logger, detail.channel): detail for detail in status.details}
-    for detail in base.details:
+    for detail in base:
         old = before.get((detail.logger, detail.channel))
         if detail.grounds is None or old is None or old.grounds is None:
             continue
@@ -138,7 +141,11 @@ def _outcome(limits: list[Limit]) -> Outcome:
     return Outcome(end.years, end.low, end.high, bool(limits) and end.years is None, end.subject)
 
 
-def _with_gamma(view: View, asset: Asset, gamma_mf: float) -> AssetStatus:
+def _with_gamma(
+    view: View, asset: Asset, status: AssetStatus, gamma_mf: float
+) -> Sequence[DetailStatus]:
+    """Its lanes stay as they are, which spares reading their axles again."""
+
     def changed(details: tuple[_F, ...]) -> tuple[_F, ...]:
         return tuple(detail.model_copy(update={"gamma_mf": gamma_mf}) for detail in details)
 
@@ -146,9 +153,9 @@ def _with_gamma(view: View, asset: Asset, gamma_mf: float) -> AssetStatus:
         each.model_copy(update={"channel": changed(each.channel)}) for each in view.site.logger
     ]
     site = view.site.model_copy(update={"logger": tuple(loggers)})
-    return asset_status(
-        replace(view, site=site), asset.model_copy(update={"detail": changed(asset.detail)})
-    )
+    factored = asset.model_copy(update={"detail": changed(asset.detail)})
+    design = Design(factored, status.lanes, status.rollover)
+    return details_and_sensors(replace(view, site=site), design)[0]
 
 
 def _entered(old: DetailStatus, new: DetailStatus) -> float | None:
