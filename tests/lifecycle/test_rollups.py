@@ -27,7 +27,10 @@ def measured(database, as_of=None):
 
 
 @pytest.mark.parametrize("zero_us", [MONDAY_US, -DAY_US - HOUR_US])
-def test_damage_is_that_of_the_whole_record_before_and_after_each_roll_up(database, zero_us):
+def test_damage_is_that_of_the_whole_record_before_and_after_each_roll_up(
+    database, zero_us, monkeypatch
+):
+    monkeypatch.setattr("ingest.clocks.EARLIEST_US", zero_us)  # As with --trust-clock.
     load(database, JOINT_SITE.replace("2020-01-01", "1960-01-01"))
     starts_us = [0, 5 * MINUTE_US, 3 * HOUR_US, DAY_US, DAY_US + HOUR_US, 3 * DAY_US]
     levels = [0, 900, -400, 700, 100, -800]
