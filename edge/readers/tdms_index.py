@@ -94,7 +94,7 @@ class Index:
         )
 
     def extend(self, content: Content) -> None:
-        offset, self.cut = self._last[0], False
+        offset, self.cut, work = self._last[0], False, 0
         for numbers in (self.offsets, self.sizes, self.chunk_numbers):
             del numbers[self._whole :]
         previous: tuple[int, bytes] | None = None
@@ -121,6 +121,9 @@ class Index:
                     self._read_metadata(
                         Fields(content, offset + LEAD_BYTES, order, start), contents
                     )
+                # Each such segment takes time for every channel, however short it is itself.
+                if (work := work + len(self._listed)) > 2 * offset + MAX_ENTRIES:
+                    raise InputError(_too_many(content.name, "the usual variety of segments"))
                 number = self._chunk_number(order, bool(contents & _INTERLEAVED), content.name)
                 previous = contents, head[20:]
             size, chunk = min(end, content.size) - start, self.chunks[number]

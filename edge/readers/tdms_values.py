@@ -18,6 +18,7 @@ from model.errors import InputError
 _MAX_CELLS = 8_000_000
 """Segments, counted once for each way in which channels are spread over them."""
 _READ_BYTES = 1 << 20
+_GATHERED_SEGMENTS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,11 @@ class Values:
         parts: list[NDArray[Any]] = [np.empty(0, "M8[us]" if TIMESTAMP in self.kind else float)]
         at = int(np.searchsorted(self.ends, start, "right"))
         while start < stop:
+            if (values := self._gathered(content, at, start, stop)) is not None:
+                parts.append(values)
+                start += len(values)
+                at = int(np.searchsorted(self.ends, start, "right"))
+                continue
             segment, first = self.segments[at], int(self.ends[at - 1]) if at else 0
             number, end = int(self.file.chunk_numbers[segment]), min(stop, int(self.ends[at]))
             place, size = self.places[number], self.file.chunk_sizes[number]
@@ -130,6 +136,33 @@ class Values:
                 start += len(raw)
             at += 1
         return np.concatenate(parts)
+
+    def _gathered(self, content: Content, at: int, start: int, stop: int) -> NDArray[Any] | None:
+        """Many small segments in one read, as a loop that writes a few samples leaves them."""
+        offsets = self.file.offsets[self.segments[at : at + _GATHERED_SEGMENTS]]
+        count = int(np.searchsorted(offsets, offsets[0] + _READ_BYTES)) - 1
+        if count < 4:
+            return None
+        chunks = self.file.chunk_numbers[self.segments[at : at + count]]
+        numbers, used = np.unique(chunks, return_inverse=True)
+        places = [self.places[number] for number in numbers.tolist()]
+        if len({(place.kind, place.bit) for place in places}) > 1:
+            return None
+        rows = np.arange(start, min(stop, int(self.ends[at + count - 1])))
+        if not len(rows):
+            return None
+        ends = np.append(self.ends[at - 1] if at else 0, self.ends[at : at + count])
+        part = np.searchsorted(ends, rows, "right") - 1
+        sizes = [self.file.chunk_sizes[number] for number in numbers.tolist()]
+        shapes = [(*place[:3], size) for place, size in zip(places, sizes, strict=True)]
+        offset, stride, each, size = np.array(shapes, np.int64)[used[part]].T
+        chunk, within = np.divmod(rows - ends[part], each)
+        firsts = offsets[part] - offsets[0] + offset + chunk * size + within * stride
+        length = int(firsts[-1]) + (width := np.dtype(places[0].kind).itemsize)
+        data = stored(int(offsets[0]), "u1")(content, 0, length)
+        return _decoded(
+            np.ndarray(length - width + 1, places[0].kind, data, 0, (1,))[firsts], places[0]
+        )
 
 
 def _whole_values(place: Place, size: int) -> int:

@@ -1,6 +1,7 @@
 """Campbell Scientific TOB1: five lines of text, then records of a fixed size."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class _Tob1(PieceRecording):
         table: _Table | None = None
         changes = 0
         while top < content.size:
-            if top and content.at(top, 1 << 20).count(b"\n") < 5:
+            if top and sum(line.endswith(b"\n") for line, _ in islice(content.lines(top), 5)) < 5:
                 self.tail_is_cut("header", following)
                 return
             lines, first = header_lines(content, top, 5, self)
@@ -59,9 +60,9 @@ class _Tob1(PieceRecording):
 def _records(content: Content, offset: int, size: int, channels: int) -> bytes:
     """Whole records, up to the next header."""
     length = size * max(1, min(rows_per_piece(channels), (2 << 20) // size))
-    if content.at(offset, size + len(_SIGNATURE) - 1).find(_SIGNATURE) >= 0:
-        return b""
-    data = content.at(offset, length + len(_SIGNATURE) - 1).partition(_SIGNATURE)[0][:length]
+    if _SIGNATURE not in (data := content.at(offset, 1 << 14)):
+        data = content.at(offset, length + len(_SIGNATURE) - 1)
+    data = data.partition(_SIGNATURE)[0][:length]
     return data[: len(data) // size * size]
 
 

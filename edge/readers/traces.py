@@ -18,6 +18,7 @@ from model.errors import InputError
 from model.frame import MAX_CHANNELS, Column
 
 MAX_STREAMS = 2000
+_MAX_BLANKS = 10_000_000
 UNKNOWN_STEP = (
     "it states a time step of 1 s, which LabVIEW also writes when it knows none. If the samples "
     "came at another rate, give --rate."
@@ -79,6 +80,8 @@ class TraceRecording(PieceRecording):
         self._table: TypedTable | None = None
         if len(traces) > MAX_CHANNELS:
             raise self.refusal(f"{len(traces)} channels are over the limit of {MAX_CHANNELS}.")
+        if self.count * len(traces) > _MAX_BLANKS + 100 * sum(trace.count for trace in traces):
+            raise self.refusal("one channel is far longer than the others. It is damaged.")
         if timing is None:
             first = self._arrays(content(), 0, min(self.count, 400))
             columns = [trace.column for trace in traces]

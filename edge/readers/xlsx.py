@@ -37,6 +37,7 @@ from model.frame import MAX_CHANNELS
 
 MAX_SHEETS = 200
 MAX_ROWS = 1 << 20
+MAX_ROW_BYTES = 1 << 20
 MAX_HELD_BYTES = 32 << 20
 """For what is not a sheet, such as the texts and styles, since it is loaded whole."""
 
@@ -74,6 +75,7 @@ class _Sheet(TableRecording):
 def open_file(source: Source, options: ReadOptions) -> list[Recording]:
     content = open_content(source)
     _check_parts(content)
+    remarks = _scan_sheets(content)
     openpyxl = library("openpyxl", source.name, "reading a workbook")
     recordings: list[Recording] = []
     failures: list[InputError] = []
@@ -96,20 +98,27 @@ def open_file(source: Source, options: ReadOptions) -> list[Recording]:
             else:
                 for note in notes:
                     recordings[-1].warn(note)
-    return with_notes(source, recordings, failures, _bare_formulas(content))
+    return with_notes(source, recordings, failures, remarks)
 
 
-def _bare_formulas(content: Content) -> list[str]:
-    """A script writes formulas without calculating them, and openpyxl gives those as empty."""
+def _scan_sheets(content: Content) -> list[str]:
+    """Warnings from their XML. openpyxl holds a row whole, at 50 times its size."""
+    bare = False
     with _explained(content.name), zipfile.ZipFile(content.stream()) as archive:
         for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
             with archive.open(name) as part:
-                if _BARE_FORMULA.search(part.read(1 << 20)):
-                    return [
-                        "formulas without a result are read as missing. Open the workbook in a "
-                        "spreadsheet and save it."
-                    ]
-    return []
+                rowless = 0
+                while data := part.read(MAX_ROW_BYTES):
+                    bare = bare or (b"</f>" in data and bool(_BARE_FORMULA.search(data)))
+                    rowless = 0 if b"row>" in data else rowless + len(data)
+                    if rowless > MAX_ROW_BYTES:
+                        raise InputError(
+                            f"{content.name}: a row, or what follows the rows, takes over "
+                            f"{MAX_ROW_BYTES >> 20} MB. Save the sheet as CSV."
+                        )
+    # A script writes formulas without calculating them, and openpyxl gives those as empty.
+    advice = "Open the workbook in a spreadsheet and save it."
+    return [f"formulas without a result are read as missing. {advice}"] if bare else []
 
 
 def _open_sheet(source: Source, text: Content, options: ReadOptions) -> Recording:

@@ -142,3 +142,9 @@ def test_formulas_that_were_never_calculated_are_reported(tmp_path):
     whole = read(tmp_path, files.workbook({"a": rows}))
     assert whole.values[1] == [None] * 9
     assert "formulas without a result" in whole.warnings
+
+
+def test_a_row_of_a_million_cells_is_refused_before_it_is_parsed(tmp_path):
+    row = b"<row>" + b"<c/>" * 10**6 + b"</row></sheetData>"
+    with pytest.raises(InputError, match="a row, or what follows the rows, takes over 1 MB"):
+        read(tmp_path, with_sheet(lambda x: x.replace(b"</sheetData>", row)))

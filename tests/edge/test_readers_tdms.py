@@ -28,7 +28,7 @@ def by_us(folder, content):
     return {name: [value for _, value in pairs] for name, pairs in found.items()}
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.lists(
         st.sampled_from("bhiqBHIQfd"),
@@ -36,7 +36,7 @@ def by_us(folder, content):
         max_size=3,
     ),
     st.lists(
-        st.dictionaries(st.integers(0, 2), st.integers(1, 9), min_size=1), min_size=1, max_size=8
+        st.dictionaries(st.integers(0, 2), st.integers(1, 9), min_size=1), min_size=1, max_size=20
     ),
 )
 def test_any_spread_of_channels_over_segments_reads_as_in_nptdms(tmp_path_factory, kinds, segments):
@@ -131,3 +131,31 @@ def test_a_file_that_is_replaced_is_not_read_by_the_index_of_the_old_one(tmp_pat
         path.write_bytes(tdms(t))
         (recording,) = open_recordings(path)
         assert np.hstack([each.values for each in recording.frames()]).tolist() == t.values.tolist()
+
+
+def test_many_small_segments_read_like_few_large_ones(tmp_path, monkeypatch):
+    t = table(300)
+    content = tdms_segments(
+        [ChannelObject("joint", "Time", part.instants), *tdms_channels(part)]
+        for part in (
+            t[row : row + size] for k in range(0, 300, 5) for row, size in ((k, 2), (k + 2, 3))
+        )
+    )
+    monkeypatch.setattr("edge.readers.tdms_values._READ_BYTES", 3000)
+    monkeypatch.setattr("edge.readers.pieces.BLOCK_VALUES", 333)
+    whole = read(tmp_path, content)
+    assert (whole.times_us, whole.values) == (t.times_us.tolist(), t.values.tolist())
+
+
+def test_a_small_file_that_would_take_minutes_is_refused(tmp_path):
+    def index(count):
+        return struct.pack("<IIIQ", 20, 1, 1, count)
+
+    objects = [(f"/'g'/'{k}'", index(1), {"wf_increment": 0.01}) for k in range(500)]
+    first = tdms_files.segment(12, objects, bytes(500))
+    long = tdms_files.segment(12, [("/'g'/'0'", index(50_000), {})], bytes(50_000))
+    with pytest.raises(InputError, match="far longer than the others"):
+        read(tmp_path, first + long)
+    notes = (tdms_files.segment(0, [("/", b"\xff" * 4, {"n": k})], b"") for k in range(2000))
+    with pytest.raises(InputError, match="variety of segments"):
+        read(tmp_path, first + b"".join(notes))
