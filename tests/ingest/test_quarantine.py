@@ -1,14 +1,11 @@
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 from ingest import intake as intake_module
 from ingest.clocks import Redating
 from ingest.intake import Intake
-from jointlife.cli import app
 from lifecycle import health
 from model import wire
 from model.actor import Actor, NotAllowedError
@@ -18,6 +15,7 @@ from store.database import Database
 from store.quarantine import Choice, Limits
 from tests import servers
 from tests.ingest.messages import counts, held, look, plain
+from tests.invoking import invoke
 from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put, stored, waves
 
 RECORD = waves(MONDAY_US + 20 * SECOND_US, 50)
@@ -152,8 +150,7 @@ def test_a_message_that_trips_ingest_is_kept_for_a_mended_program(embedded_datab
 
 def test_the_commands_list_retry_and_drop(embedded_server, tmp_path):
     def run(*words):
-        result = CliRunner().invoke(app, [*words, "--database-url", url], catch_exceptions=False)
-        return json.loads(result.stdout) if "--json" in words else result.stdout
+        return invoke(*words, "--database-url", url)
 
     (tmp_path / "site.toml").write_text(JOINT_SITE)
     with servers.fresh_database(embedded_server) as url, Database(url) as database:

@@ -1,4 +1,3 @@
-import os
 import subprocess
 
 import psutil
@@ -11,9 +10,11 @@ from jointlife.access.keys import Keys
 from model.actor import Actor
 from model.broker import Broker
 from model.enrolment import Enrolment
+from model.errors import InputError
 from store.database import Database
 from tests import servers
-from tests.pipeline import JOINT_SITE, MONDAY_US, command, load, run, run_json, serving, waves
+from tests.invoking import invoke
+from tests.pipeline import JOINT_SITE, MONDAY_US, command, load, serving, waves
 from tests.processes import alive, family
 from tests.secured import PORT, WAIT_S, Connection, Refused
 
@@ -33,8 +34,8 @@ def test_up_lets_in_who_is_enrolled_while_it_runs_and_until_they_are_revoked(tmp
     listen = ["--listen", f"{address}:{PORT}", "--site", tmp_path / "site.toml"]
     with serving("up", *store, *listen) as (up, _):
         where = ["--host", address, "--broker-port", PORT, "--out", tmp_path / "north"]
-        enrolled = run("enrol", "north", *where, *store, "--json")
-        assert '"applied": true' in enrolled.stdout
+        enrolled = invoke("enrol", "north", *where, *store, "--json")
+        assert enrolled["applied"] is True
         broker = Enrolment.load(tmp_path / "north").broker
         with Spool(tmp_path / "spool") as spool, Agent("north", spool, broker) as agent:
             agent.send([waves(MONDAY_US, 10)], "test", "0", WAIT_S)
@@ -43,26 +44,32 @@ def test_up_lets_in_who_is_enrolled_while_it_runs_and_until_they_are_revoked(tmp
         parts = alive(family(up))
         assert {each for each in listening(parts) if each.ip != "127.0.0.1"} == {(address, PORT)}
         with Connection(broker) as north:
-            assert run_json("revoke", "north", *store)["applied"] is True
+            assert invoke("revoke", "north", *store, "--json")["applied"] is True
             assert north.closed.wait(WAIT_S)
         with pytest.raises(Refused):
             Connection(broker)
     assert not servers.accepts(address, PORT)
     logs = "".join(log.read_text() for log in (tmp_path / "data/logs").iterdir())
     assert broker.username in logs
-    assert broker.password not in logs + enrolled.stdout + enrolled.stderr
+    assert broker.password not in logs + str(enrolled)
 
 
-def test_the_commands_list_credentials_and_write_mosquitto_s_files(embedded_server, tmp_path):
+def test_the_commands_list_credentials_and_write_mosquitto_s_files(
+    embedded_server, tmp_path, monkeypatch
+):
     with servers.fresh_database(embedded_server) as url:
         with Database(url) as database:
             load(database)
             enrol(database, Actor("anna"), Keys(tmp_path / "k"), "north", tmp_path / "n", host="a")
-        how = {"env": os.environ | {"JOINTLIFE_DATABASE_URL": url, "JOINTLIFE_KEYS_DIR": "k"}}
-        (listed,) = run_json("credentials", **how)["credentials"]
+        monkeypatch.setenv("JOINTLIFE_DATABASE_URL", url)
+        monkeypatch.setenv("JOINTLIFE_KEYS_DIR", str(tmp_path / "k"))
+        (listed,) = invoke("credentials", "--json")["credentials"]
         assert (listed["logger"], listed["enrolled_by"]) == ("north", "anna")
         assert not any("hash" in key for key in listed)
-        written = run_json("mosquitto", "--out", "m", "--listen", "0.0.0.0", cwd=tmp_path, **how)
+        own = ["--ingest-listen", f"{servers.own_address()}:{PORT + 2}", "--queue-dir", tmp_path]
+        written = invoke(
+            "mosquitto", "--out", tmp_path / "m", "--listen", "0.0.0.0", *own, "--json"
+        )
     assert written["admitted"] == ["north"]
     assert f"user {listed['username']}\n" in (tmp_path / "m/acl").read_text()
     assert Broker.from_url(written["broker_url"]).password not in written["broker_url"]
@@ -70,7 +77,8 @@ def test_the_commands_list_credentials_and_write_mosquitto_s_files(embedded_serv
 
 def test_listen_does_not_go_with_a_broker_of_the_user_s(tmp_path):
     both = ["--listen", "127.0.0.2", "--broker-url", "mqtt://127.0.0.1:1"]
-    assert "jointlife mosquitto" in run("ingest", *both, status=2, cwd=tmp_path).stderr
+    with pytest.raises(InputError, match="jointlife mosquitto"):
+        invoke("ingest", *both, "--data-dir", tmp_path)
 
 
 def test_a_password_in_a_url_is_taken_out_of_the_process_list(embedded_server, embedded_broker):

@@ -2,8 +2,10 @@ import pytest
 
 from edge.simulator import Joint, Traffic, simulate
 from model.clock import DAY_US, SECOND_US
+from model.errors import InputError
 from store import traffic, windows
-from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put, run, run_json
+from tests.invoking import invoke
+from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put
 
 RECALIBRATED = JOINT_SITE.replace(
     "[[logger]]", "recalibration = [{ since = 2026-03-03, calibration = 0.69 }]\n[[logger]]"
@@ -33,8 +35,9 @@ def test_a_dated_calibration_changes_the_loads_from_its_day_on_and_a_redo_counts
         assert [window.start_us for window in windows.dirty(connection)] == [MONDAY_US + DAY_US]
         connection.execute("UPDATE axle SET load_kn = 1 WHERE start_us = %s", [MONDAY_US])
     store = ["--database-url", database_url]
-    done = run_json("reprocess", "--from", "2026-03-02", "--to", "2026-03-02", *store)
+    done = invoke("reprocess", "--from", "2026-03-02", "--to", "2026-03-02", *store, "--json")
     assert done == {"loggers": [{"logger": "north", "windows": 1}]}
     assert loads_by_day(database) == [monday, pytest.approx([load / 2 for load in monday])]
     assert fleet(database).assets[0].details[0].measured_damage == damage
-    assert "Did you mean 'north'" in run("reprocess", "--logger", "nort", *store, status=2).stderr
+    with pytest.raises(InputError, match="Did you mean 'north'"):
+        invoke("reprocess", "--logger", "nort", *store)

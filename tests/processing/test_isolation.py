@@ -1,16 +1,17 @@
 import threading
 
-from typer.testing import CliRunner
+import pytest
 
-from jointlife.cli import app
 from lifecycle import health
 from model.clock import MINUTE_US
+from model.errors import ServiceError
 from processing import worker
 from processing.worker import Worker
 from store import windows
 from store.database import Database
 from tests import servers
 from tests.ingest.messages import look
+from tests.invoking import invoke
 from tests.pipeline import MONDAY_US, eventually, load, put, waves
 from tests.processing.fatal import analysis
 
@@ -60,7 +61,7 @@ def test_process_once_outlives_a_fatal_window_and_names_it(embedded_server, monk
     with servers.fresh_database(embedded_server) as url, Database(url) as database:
         load(database)
         put(database, *(waves(MONDAY_US + minute * MINUTE_US, 1) for minute in (0, 2, 4)))
-        result = CliRunner().invoke(app, ["process", "--once", "--database-url", url])
-        assert "1 of logger 'north' (Fatal: its analysis ended" in str(result.exception)
+        with pytest.raises(ServiceError, match=r"1 of logger 'north' \(Fatal: its analysis ended"):
+            invoke("process", "--once", "--database-url", url)
         with database.transaction() as connection:
             assert not windows.dirty(connection)
