@@ -84,6 +84,7 @@ def test_the_scheduler_rolls_up_as_it_starts(embedded_database):
         with embedded_database.transaction() as connection:
             return channels.stale_days(connection)
 
+    load(embedded_database)
     put(embedded_database, waves(MONDAY_US, 5))
     fleet(embedded_database)
     assert stale()
