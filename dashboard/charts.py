@@ -30,7 +30,14 @@ INK = "#1c2733"
 COLOURS = [BLUE, ORANGE, GREEN, PINK, SKY, GREY]
 
 
-_AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": "#d8dee4", "automargin": True, "ticks": ""}
+_AXIS = {
+    "gridcolor": "#e9edf1",
+    "zerolinecolor": "#d8dee4",
+    "automargin": True,
+    "ticks": "",
+    "ticklabelstandoff": 4,
+    "title": {"font": {"size": 13}, "standoff": 8},
+}
 # Plotly's own templates are large, and copying one takes longer than drawing the figure.
 _TEMPLATE = go.layout.Template(
     layout={
@@ -89,6 +96,8 @@ def traces(
             for name, (at, values) in lines.items()
         ]
     )
+    for depth, line in enumerate(figure.data):
+        line.zorder = -depth  # The first sensor, over which axles are timed, lies on top.
     return styled(figure, x, text(unit or "unit unknown"), height)
 
 

@@ -6,8 +6,10 @@ from dashboard import marks, upkeep_words, words
 from lifecycle.plan import Closure, Plan, Task
 
 
-def money(amount: float | None, plan: Plan) -> str:
-    return "not priced" if amount is None else f"{amount:,.0f} {plan.currency or ''}".rstrip()
+def money(amount: float | None, plan: Plan, complete: bool = True) -> str:
+    if amount is None:
+        return "not priced"
+    return f"{'' if complete else 'at least '}{amount:,.0f} {plan.currency or ''}".rstrip()
 
 
 def closure_time(closure: Closure) -> str:
@@ -27,9 +29,12 @@ def tiles(plan: Plan) -> list[tuple[str, str, str]]:
     first = plan.closures[0] if plan.closures else None
     priced = [year.cost for year in plan.years if year.cost is not None]
     unpriced = sum(year.tasks_without_cost + year.closures_without_cost for year in plan.years)
-    undated = f"{plan.undated_tasks:,} without a date" if plan.undated_tasks else ""
+    gaps = [f"{words.counted(unpriced, 'unpriced item')}"] * bool(unpriced)
+    gaps += [words.counted(plan.undated_tasks, "undated task")] * bool(plan.undated_tasks)
+    if long := sum(year.arrangements for year in plan.years):
+        gaps.append(f"traffic measures for {words.counted(long, 'long task')}")
     return [
-        ("Overdue tasks", f"{plan.overdue_tasks:,}", undated or f"of {len(plan.tasks):,} in all"),
+        ("Overdue tasks", f"{plan.overdue_tasks:,}", f"of {len(plan.tasks):,} in the plan"),
         (
             "Next closure",
             f"{first.start:%a %Y-%m-%d}" if first else "none",
@@ -42,8 +47,8 @@ def tiles(plan: Plan) -> list[tuple[str, str, str]]:
         ),
         (
             f"Cost until {plan.until.year}",
-            money(sum(priced) if priced else None, plan),
-            f"without {unpriced:,} unpriced tasks and closures" if priced and unpriced else "",
+            money(sum(priced) if priced else None, plan, not gaps),
+            f"leaves out {', '.join(gaps)}" if priced and gaps else "",
         ),
     ]
 
@@ -82,7 +87,9 @@ def cost_table(plan: Plan) -> words.Table:
             str(year.year),
             f"{year.tasks:,}",
             f"{year.closures:,}",
-            money(year.cost, plan) if year.tasks or year.closures else words.UNKNOWN,
+            money(year.cost, plan, year.cost_complete)
+            if year.tasks or year.closures
+            else words.UNKNOWN,
             f"{year.tasks_without_cost:,}",
             f"{year.closures_without_cost:,}",
             f"{year.arrangements:,}",

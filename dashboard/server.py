@@ -27,11 +27,13 @@ _OPTIONS: dict[str, Any] = {
     "browser.gatherUsageStats": False,
     "global.developmentMode": False,
     "client.toolbarMode": "minimal",
+    "client.showErrorDetails": "type",  # The rest goes to the log.
     "client.showErrorLinks": False,
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,  # A full collection after every run stalls on a large fleet.
     "theme.base": "light",
     "theme.primaryColor": "#0b63a8",
+    "theme.secondaryBackgroundColor": "#f4f6f8",
     "theme.textColor": "#1c2733",
     "theme.baseFontSize": 15,
 }

@@ -17,12 +17,6 @@ _ACCESS = {
 }
 
 
-def title(due: Due | Task) -> str:
-    if due.kind == "inspect":
-        return f"{due.subject.capitalize()} inspection"
-    return "Renew" if due.kind == "renew" else f"{due.kind.capitalize()} {due.subject}"
-
-
 def when(due: Due | Task) -> Markup:
     day = marks.whole(str(due.due) if due.due else "date unknown")
     late = marks.tag("overdue", "urgent") if due.overdue else ""
@@ -34,7 +28,7 @@ def next_task(dues: Sequence[Due]) -> str:
     if not dues:
         return words.UNKNOWN
     more = sum(each.overdue for each in dues[1:])
-    return marks.two_lines(title(dues[0]), when(dues[0]) + (f" and {more} more" if more else ""))
+    return marks.two_lines(dues[0].title, when(dues[0]) + (f" and {more} more" if more else ""))
 
 
 def dues_of(upkeep: AssetUpkeep) -> list[Due]:
@@ -44,7 +38,7 @@ def dues_of(upkeep: AssetUpkeep) -> list[Due]:
 
 def next_tile(upkeep: AssetUpkeep) -> tuple[str, str, str]:
     first = dues_of(upkeep)[0]
-    return "Next task", title(first), when(first)
+    return "Next task", first.title, when(first)
 
 
 def inspection_lines(upkeep: AssetUpkeep) -> Iterator[str]:
@@ -60,7 +54,7 @@ def inspection_lines(upkeep: AssetUpkeep) -> Iterator[str]:
 
 
 def due_table(dues: Sequence[Due]) -> words.Table:
-    return ["Task", "Due", "Why"], [[title(each), when(each), each.reason] for each in dues]
+    return ["Task", "Due", "Why"], [[each.title, when(each), each.reason] for each in dues]
 
 
 def life_bars(status: AssetStatus, upkeep: AssetUpkeep) -> words.Table:

@@ -15,6 +15,7 @@ from jointlife.commands.output import say
 from jointlife.services import Children, require_free_port, sole_runner
 from jointlife.services.folder import DataFolder
 from jointlife.stores import Location, Services, open_services
+from lifecycle.alarms import destinations
 from model.errors import ServiceError
 from model.site import load_site
 
@@ -83,11 +84,14 @@ def running(
     dashboard: Settings,
     parts: Sequence[str] = PARTS,
     opening: Opening | None = None,
+    notify: bool = True,
 ) -> Iterator[System]:
     """Starts the dashboard and the named parts. Ctrl-C is the ordinary way to end the block."""
     if site_file:
         load_site(site_file)  # A mistake in it is refused before any folder is made.
     dashboard.check()
+    if notify and "schedule" in parts:
+        destinations.destinations()
     folder = location.data_dir
     try:
         with ExitStack() as stack:
@@ -108,6 +112,8 @@ def running(
                 "JOINTLIFE_KEYS_DIR": str(opening.keys.folder) if opening else "",
                 **dashboard.environment(),
             }
+            if not notify:
+                env |= {destinations.VARIABLE: "", destinations.FILE_VARIABLE: ""}
             commands = {part: ["jointlife", part] for part in parts}
             commands["dashboard"] = ["dashboard.server"]
             for name, command in commands.items():

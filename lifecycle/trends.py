@@ -37,7 +37,7 @@ class Trend:
 
 @dataclass(frozen=True)
 class ModeStatus:
-    """A channel's strongest mode: medians over its last 24 hourly readings."""
+    """A channel's strongest mode: medians over its last day of readings, and at least three."""
 
     channel: str
     frequency_hz: float
@@ -94,15 +94,15 @@ def thinned(trend: Trend) -> Trend:
 
 
 def modes(found: list[Trend]) -> Iterator[ModeStatus]:
-    dampings = {t.channel: t.values for t in found if t.feature is Feature.DAMPING}
+    dampings = {t.channel: _lately(t, t.values) for t in found if t.feature is Feature.DAMPING}
     for trend in found:
         if trend.feature is Feature.FREQUENCY:
             corrected = trend.track.slope_per_degc is not None
             yield ModeStatus(
                 trend.channel,
-                _lately(trend.values),
-                _lately(dampings[trend.channel]) if trend.channel in dampings else None,
-                _lately(trend.track.corrected) if corrected else None,
+                _lately(trend, trend.values),
+                dampings.get(trend.channel),
+                _lately(trend, trend.track.corrected) if corrected else None,
                 trend.track.reference_c if corrected else None,
                 trend.track.baseline,
             )
@@ -121,9 +121,10 @@ def changes(view: View, found: list[Trend]) -> Iterator[ChangeStatus]:
             )
 
 
-def _lately(values: Floats) -> float:
+def _lately(trend: Trend, values: Floats) -> float:
+    count = max(int((trend.times_us > trend.times_us[-1] - DAY_US).sum()), 3)
     # One of the readings, never the mean of two different modes.
-    return float(np.quantile(values[-24:], 0.5, method="lower"))
+    return float(np.quantile(values[-count:], 0.5, method="lower"))
 
 
 def _thermometer(view: View, asset: Asset) -> Callable[[Ints], Floats]:

@@ -45,4 +45,5 @@ def calendar(days: Sequence[DayCoverage], first: date, last: date) -> go.Figure:
         hoverinfo="skip",
     )
     charts.styled(figure, None, None, 230).update_xaxes(showgrid=False)
+    figure.update_layout(plot_bgcolor="#f7f9fa")
     return figure.update_yaxes(range=[6.5, -0.5], showgrid=False, fixedrange=True)

@@ -18,22 +18,29 @@ def damage(
     outlook: Outlook, made: datetime, detail: DetailStatus, design_years: float | None
 ) -> go.Figure:
     years, figure = _years(outlook, made), go.Figure()
-    edge = {"x": years, "mode": "lines", "line_width": 0, "hoverinfo": "skip"}
+    past, ahead = outlook.years <= 0, outlook.years >= 0
+    edge = {"mode": "lines", "line_width": 0, "hoverinfo": "skip"}
     for name, share, colour in (
-        ("Before monitoring", outlook.before, "#b9c1c9"),
+        ("Before monitoring", outlook.before, "#d3d9df"),
         ("Measured", outlook.measured, charts.BLUE),
         ("Filled in", outlook.filled, charts.SKY),
     ):
         if share.any():
-            figure.add_scatter(y=share, name=name, stackgroup="shares", fillcolor=colour, **edge)
-    figure.add_scatter(y=outlook.damage_low, legendgroup="range", showlegend=False, **edge)
-    band = {"fill": "tonexty", "fillcolor": "rgba(213, 94, 0, 0.16)", "legendgroup": "range"}
-    figure.add_scatter(y=outlook.damage_high, name="5 to 95 %", **band, **edge)
-    for name, shown, line in (
-        ("So far", outlook.years <= 0, {"color": charts.INK}),
-        ("Forecast", outlook.years >= 0, {"color": charts.ORANGE, "dash": "dot"}),
-    ):
-        figure.add_scatter(x=years[shown], y=outlook.damage[shown], name=name, line=line)
+            area = {"stackgroup": "shares", "fillcolor": colour}
+            figure.add_scatter(x=years[past], y=share[past], name=name, **area, **edge)
+    figure.add_scatter(
+        x=years[past],
+        y=outlook.damage[past],
+        name="So far",
+        line_color=charts.INK,
+        showlegend=False,
+    )
+    line = {"color": charts.ORANGE, "dash": "dot"}
+    figure.add_scatter(x=years[ahead], y=outlook.damage[ahead], name="Forecast", line=line)
+    edge |= {"x": years[ahead], "legendgroup": "range"}
+    figure.add_scatter(y=outlook.damage_low[ahead], showlegend=False, **edge)
+    band = {"fill": "tonexty", "fillcolor": "rgba(213, 94, 0, 0.14)"}
+    figure.add_scatter(y=outlook.damage_high[ahead], name="5 to 95 %", **band, **edge)
     if design_years and detail.since:
         allowed, line = (years - years[0]) / design_years, {"color": charts.GREEN, "dash": "dash"}
         figure.add_scatter(x=years, y=allowed, name="Design", line=line)

@@ -90,6 +90,11 @@ def costs(plan: Plan) -> go.Figure:
     figure.add_bar(x=years, y=[each.work_cost for each in plan.years], name="Work")
     closing = [each.closure_cost for each in plan.years]
     figure.add_bar(x=years, y=closing, name="Closures", marker_pattern_shape="/")
+    for year in plan.years:
+        if year.cost is not None and not year.cost_complete:
+            figure.add_annotation(
+                x=year.year, y=year.cost, text="or more", showarrow=False, yshift=9
+            )
     label = charts.text(f"Cost, {plan.currency}" if plan.currency else "Cost")
     charts.styled(figure, None, label, 280).update_xaxes(dtick=1, separatethousands=False)
     figure.update_yaxes(tickformat=",", hoverformat=",.0f")

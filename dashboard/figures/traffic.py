@@ -35,7 +35,7 @@ def lorries_by_day(days: Sequence[LorryDay], design_per_day: float | None) -> go
         filled = [round(each.filled or 0) for each in days]
         marker = {"color": charts.SKY, "pattern_shape": "/"}
         figure.add_bar(x=dates, y=filled, name="Filled in for gaps", marker=marker)
-    if design_per_day:
+    if design_per_day and any(each.filled is not None for each in days):
         charts.limit(figure, f"design {design_per_day:,.0f}", y=design_per_day)
     figure = charts.styled(figure, None, "Lorries a day", 290).update_yaxes(tickformat=",")
     figure.update_layout(barmode="stack", legend_traceorder="normal", showlegend=True)
@@ -58,7 +58,8 @@ def cycles_on_curve(gauge: GaugeHistory) -> go.Figure:
         cycles, ranges_mpa = curve_points(curve, top_mpa, 10 * max(most, 1e8))
         name = f"S-N curve, category {curve.category_mpa:g} / {curve.gamma_mf:g}"
         figure.add_scatter(x=cycles, y=ranges_mpa, mode="lines", name=name)
-        charts.limit(figure, f"no damage under {curve.cut_off_mpa:.1f} MPa", y=curve.cut_off_mpa)
+        harmless = f"no damage under {curve.cut_off_mpa:.1f} MPa"
+        charts.limit(figure, harmless, y=curve.cut_off_mpa, annotation_position="bottom right")
     figure = charts.styled(figure, "Cycles", "Stress range, MPa").update_layout(bargap=0.1)
     figure.update_xaxes(type="log", dtick=1, exponentformat="power")
     return figure.update_yaxes(range=[0, top_mpa])

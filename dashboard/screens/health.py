@@ -10,7 +10,7 @@ from markupsafe import Markup
 from dashboard import marks, parts, refreshing, source, words, writing
 from dashboard.figures import coverage as figures
 from lifecycle import health
-from lifecycle.health import Choice, LoggerEvent, LoggerStatus, QuarantineGroup, SensorFault
+from lifecycle.health import Choice, Gap, LoggerEvent, LoggerStatus, QuarantineGroup, SensorFault
 from lifecycle.view import View
 
 _FAULT_DAYS = 7
@@ -107,6 +107,21 @@ def _coverage(view: View) -> None:
         f"The share of each UTC day with good samples: {mean} since {days[0].day}. "
         f"Days without any: {sum(not each.share for each in days):,}."
     )
+    if gaps := health.gaps(view, logger_id, _FAULT_DAYS):
+        parts.heading(f"The newest holes of the last {_FAULT_DAYS} days")
+        parts.long_table(gaps, _gap_table, "gaps page", 3)
+
+
+def _gap_table(gaps: Sequence[Gap]) -> words.Table:
+    return ["From", "Until", "Channels", "Length"], [
+        [
+            words.moment(each.first),
+            words.moment(each.last),
+            ", ".join(each.channels),
+            words.duration(each.seconds),
+        ]
+        for each in gaps
+    ]
 
 
 def _faults(faults: Sequence[SensorFault]) -> None:

@@ -91,7 +91,7 @@ def _choose_period(view: View, sensors: Sensors, last: Latest, key: str) -> tupl
     elif day_key not in st.session_state:
         go(last.at_us - DAY_US + SECOND_US, "1 day")
     earliest, latest = view.today.replace(1900, 1, 1), view.today + timedelta(366)
-    day = st.date_input("From", None, earliest, latest, day_key, format="YYYY-MM-DD", width=130)
+    day = st.date_input("From", None, earliest, latest, day_key, format="YYYY-MM-DD", width=170)
     clock = st.text_input("At", key=clock_key, max_chars=8, width=100)
     length = st.selectbox("For", list(_LENGTHS_US), key=length_key, width=140)
     try:

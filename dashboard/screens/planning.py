@@ -62,7 +62,7 @@ def _choose_bridge(site: Site) -> str | None:
 
 
 def _downloads(bridge: str | None) -> None:
-    language = register.choose_language()
+    language = register.choose_language("plan language")
     for label, name, media_type, write in (
         ("Calendar", "plan.ics", ICAL_MEDIA_TYPE, plan_ical),
         ("Workbook", "plan.xlsx", MEDIA_TYPES["xlsx"], lambda plan: plan_xlsx(plan, language)),

@@ -70,7 +70,7 @@ def show_modes(dossier: Dossier, zone: tzinfo) -> None:
         ),
     )
     parts.caption(
-        "The strongest mode of each channel, over its last 24 hourly readings. Correcting it needs "
+        "The strongest mode of each channel, over its last day of readings. Correcting it needs "
         "a temperature channel on the bridge, and a baseline needs a week. Before the last month "
         "the charts show each day's median."
     )

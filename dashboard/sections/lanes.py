@@ -27,6 +27,8 @@ def show_loads(lane: LaneStatus, past: LaneHistory) -> None:
             parts.heading("Lorries a day")
             designed = lane.traffic.design_lorries_per_day if lane.traffic else None
             parts.chart(figures.lorries_by_day(past.days, designed), "lorries")
+            if all(each.filled is None for each in past.days):
+                parts.caption("Only those counted: under an hour is too little to fill in a day.")
     counted = f"The last {RECENT_DAYS} days of data: {words.traffic(past.axles, past.kinds)}."
     parts.bullets(filter(None, [design_words.traffic_line(lane), counted, *lane.notes]))
 

@@ -26,9 +26,10 @@ def show(dossier: Dossier, movement: MovementStatus, zone: tzinfo) -> None:
         parts.heading("Slide path against allowance")
         if movement.wear:
             parts.chart(figures.wear(movement.wear), "wear")
-            parts.table(*movement_words.wear_table(movement.wear), text_columns=2)
         else:
             parts.caption("No wear life follows from its movement; the notes below say why.")
+    if movement.wear:
+        parts.table(*movement_words.wear_table(movement.wear), text_columns=2)
     if past:
         _course(past, zone)
     if movement.channels:

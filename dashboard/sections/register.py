@@ -18,8 +18,8 @@ _ORDERS = {None: "As the file shows", "dmy": "Day first", "mdy": "Month first"}
 _MARKS = {None: "As the file shows", ",": "Comma", ".": "Point"}
 
 
-def choose_language() -> Language:
-    return st.selectbox("For", list(_LANGUAGES), 0, _LANGUAGES.__getitem__, width=170)
+def choose_language(key: str) -> Language:
+    return st.selectbox("For", list(_LANGUAGES), 0, _LANGUAGES.__getitem__, key, width=170)
 
 
 def show() -> None:
@@ -28,7 +28,7 @@ def show() -> None:
         _import()
     parts.heading("Export")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        language = choose_language()
+        language = choose_language("register language")
         for label, name, make in (
             ("Register as XLSX", "register.xlsx", _export),
             ("Register as CSV", "register.csv", _export),

@@ -8,7 +8,7 @@ import streamlit as st
 from dashboard import parts, writing
 from lifecycle import upkeep
 from lifecycle.logbook import WorkKind
-from lifecycle.upkeep import SCALES, SCORES, NewPhoto, Value, Work
+from lifecycle.upkeep import SCALES, SCORES, NewPhoto, Work
 from lifecycle.upkeep.photos import LARGEST_BYTES
 from lifecycle.upkeep.work import Measured
 from lifecycle.view import View
@@ -26,6 +26,9 @@ _KINDS: dict[WorkKind, str] = {
 }
 _OF_JOINTS: tuple[Measured, ...] = ("gap_mm", "step_mm", "level_difference_mm", "leakage")
 _OF_BEARINGS: tuple[Measured, ...] = ("protrusion_mm",)
+
+_Typed = tuple[Measured, str, str | None, str]
+"""A quantity, the text in its field, its place and its name."""
 
 
 def show(view: View, asset: Asset, then: dict[str, str]) -> None:
@@ -46,8 +49,7 @@ def show(view: View, asset: Asset, then: dict[str, str]) -> None:
             work = Work(kind, asset.id, day, subject)
             if kind == "inspection":
                 work = _with_inspector(work, form)
-        if kind == "inspection":
-            work = replace(work, values=_values(asset, form))
+        typed = _fields(asset, form) if kind == "inspection" else []
         if kind == "renewal":
             parts.caption("A renewal starts a new life of the asset, its parts and its coatings.")
         note = st.text_area("Findings" if kind == "inspection" else "Note", key=f"{form} note")
@@ -62,7 +64,8 @@ def show(view: View, asset: Asset, then: dict[str, str]) -> None:
 
     def record(connection: Connection, actor: Actor) -> str:
         photos = tuple(NewPhoto(each.name, each.getvalue()) for each in files)
-        done = replace(work, note=note or None, photos=photos)
+        values = tuple(upkeep.typed_value(*each) for each in typed)
+        done = replace(work, note=note or None, photos=photos, values=values)
         entry = upkeep.record(connection, actor, done, view.filed)
         return f"Recorded for {asset.id} on {entry.day}: {upkeep.entry_words(entry)}"
 
@@ -91,28 +94,28 @@ def _with_inspector(work: Work, form: str) -> Work:
     return replace(work, inspector=inspector or None, score=score)
 
 
-def _values(asset: Asset, form: str) -> tuple[Value, ...]:
+def _fields(asset: Asset, form: str) -> list[_Typed]:
+    """Those that are filled in."""
     own = _OF_JOINTS * (not asset.is_bearing) + _OF_BEARINGS * (not asset.is_joint)
     with st.container(horizontal=True):
-        values = [_value(quantity, None, form) for quantity in own]
+        fields = [_field(quantity, None, form) for quantity in own]
     coatings: list[str | None] = [each.id for each in asset.coating]
     for coating in coatings or [None]:
         if len(asset.coating) > 1:
             parts.caption(f"Coating {coating}")
         with st.container(horizontal=True):
-            values += (_value(q, coating, form) for q in ("coating_thickness_um", "rust_grade"))
-    return tuple(filter(None, values))
+            fields += (_field(q, coating, form) for q in ("coating_thickness_um", "rust_grade"))
+    return [each for each in fields if each[1]]
 
 
-def _value(quantity: Measured, place: str | None, form: str) -> Value | None:
+def _field(quantity: Measured, place: str | None, form: str) -> _Typed:
     scale, key = SCALES[quantity], f"{form} {quantity} {place}"
-    label = scale.name[0].upper() + scale.name[1:] + (f", {scale.unit}" if scale.unit else "")
-    found: float | None
+    name = scale.name[0].upper() + scale.name[1:]
+    label = f"{name}, {scale.unit.replace('um', 'µm')}" if scale.unit else name
     if scale.whole:
-        names = ["watertight", "leaks"] if quantity == "leakage" else [f"Ri {n}" for n in range(6)]
-        found = st.selectbox(
-            label, range(len(names)), None, names.__getitem__, key=key, placeholder="not judged"
-        )
+        options = ["no", "yes"] if quantity == "leakage" else [f"Ri {n}" for n in range(6)]
+        text = st.selectbox(label, options, None, key=key, placeholder="not judged")
     else:
-        found = st.number_input(label, value=None, format="%g", key=key, placeholder="not measured")
-    return None if found is None else Value(quantity, found, place)
+        # Not a number field: a browser set to English drops the comma from 6,5.
+        text = st.text_input(label, key=key, placeholder="not measured")
+    return quantity, (text or "").strip(), place, name

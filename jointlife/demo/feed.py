@@ -10,6 +10,8 @@ from pathlib import Path
 
 from dashboard.settings import Settings
 from edge.agent import Agent
+from edge.health import Health
+from edge.reports import Reports
 from edge.simulator import climate, simulate
 from edge.spool import Spool
 from jointlife.commands.output import progress_bars, say
@@ -18,6 +20,8 @@ from jointlife.demo.bearings import DemoBearing, demo_bearings
 from jointlife.demo.fleet import HISTORY_DAYS, DemoJoint, demo_joints, demo_site, first_day_of
 from jointlife.running import System, running
 from jointlife.stores import Location, save_site
+from lifecycle import forecasts
+from lifecycle.view import View
 from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US, from_us, now_us
 from model.errors import InputError, ServiceError
 from store import sites, windows
@@ -98,14 +102,16 @@ class _JointLogger(_Logger):
 
 
 def run_demo(location: Location, port: int, open_browser: bool) -> None:
-    with running(location, None, Settings(port)) as system, ExitStack() as stack:
+    with running(location, None, Settings(port), notify=False) as system, ExitStack() as stack:
         database = system.services.database
         fleet = _load_fleet(database)
         folder = location.data_dir or Path(stack.enter_context(tempfile.TemporaryDirectory()))
         loggers: list[_Logger] = []
         for demo in fleet:
             spool = stack.enter_context(Spool(folder / f"spool-{demo.id}.sqlite"))
-            agent = stack.enter_context(Agent(demo.id, spool, system.services.broker, resend_s=1.5))
+            reports = stack.enter_context(Reports(folder / f"spool-{demo.id}.reports"))
+            health = Health(demo.id, spool, reports)
+            agent = stack.enter_context(Agent(demo.id, spool, system.services.broker, 1.5, health))
             with database.transaction() as connection:
                 minutes, hours = (
                     windows.starts(connection, demo.id, s) for s in (MINUTE_US, HOUR_US)
@@ -118,6 +124,7 @@ def run_demo(location: Location, port: int, open_browser: bool) -> None:
         say("Sending simulated history through the pipeline...")
         with progress_bars() as report:
             _send_first_minutes(system, loggers, lambda *count: report("History", *count))
+        _await_forecasts(system)
         system.announce()
         if open_browser:
             webbrowser.open(system.url)
@@ -168,6 +175,18 @@ def _send_first_minutes(
         report(total - left, total)
         if not left:
             return
+
+
+def _await_forecasts(system: System) -> None:
+    """The first page should count all the history that was sent for it."""
+    while True:
+        system.children.check()
+        with system.services.database.snapshot() as connection:
+            stored = forecasts.stored(View.open(connection))
+        if not (stored.pending or stored.behind_since):
+            return
+        if not forecasts.refresh(system.services.database):
+            time.sleep(0.3)
 
 
 def _waiting(database: Database) -> int:

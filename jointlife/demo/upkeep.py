@@ -30,11 +30,11 @@ _BRIDGES = (
     ("harbour", "Harbour bridge", "composite", 51.88, 4.42),
 )
 _UNWATCHED = (
-    ("railway-west", "railway", "flexible-plug-joint", 3100),
-    ("railway-east", "railway", "nosing-joint", 5200),
-    ("railway-pad", "railway", "elastomeric-bearing", 13_000),
-    ("harbour-north", "harbour", "cantilever-joint", 6900),
-    ("harbour-pier-2", "harbour", "pot-bearing", 6900),
+    ("railway-west", "railway", "flexible-plug-joint", 1500, 10),
+    ("railway-east", "railway", "nosing-joint", 5200, 25),
+    ("railway-pad", "railway", "elastomeric-bearing", 13_000, None),
+    ("harbour-north", "harbour", "cantilever-joint", 6900, 40),
+    ("harbour-pier-2", "harbour", "pot-bearing", 6900, None),
 )
 _LAST_INSPECTED_DAYS = {"river": 200, "canal": 90, "railway": 390, "harbour": 290}
 _FINDINGS = {
@@ -55,7 +55,8 @@ def bridges(first_day: date) -> list[dict[str, Any]]:
 def unwatched_assets(first_day: date) -> list[dict[str, Any]]:
     return [
         {"id": name, "bridge": bridge, "type": kind, "installed": first_day - timedelta(days)}
-        for name, bridge, kind, days in _UNWATCHED
+        | ({"design_life_years": years} if years else {})
+        for name, bridge, kind, days, years in _UNWATCHED
     ]
 
 
