@@ -8,6 +8,8 @@ import threading
 from collections import Counter
 from contextlib import suppress
 
+from model import heartbeat
+
 _CONNACK, _PUBLISH, _PUBACK = 2, 3, 4
 _LATE_S = 1.0
 
@@ -38,6 +40,8 @@ class _Direction:
         self.leaf = leaf
         self.writer = None
         self.owed = Counter()
+        self.done = Counter()
+        """Messages that were seen, and those really duplicated, overtaken and lost."""
         self.held = []
         self._numbers = itertools.cycle(range(1, 65_536))
 
@@ -55,14 +59,16 @@ class Proxy:
         self._tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         self._tls.load_cert_chain(certificate_file)
         self._random = random.Random(seed)
-        self._directions = _Direction(b"/frames"), _Direction(b"/receipts")
+        self.frames, self.receipts = _Direction(b"/frames"), _Direction(b"/receipts")
         self._writers = set()
         self._cut_until = 0.0
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self.frame_passed = threading.Event()
-        self.done = Counter()
-        """Frames seen, messages really duplicated, overtaken and lost, and links cut."""
+        self.cuts = 0
+        self.distinct_frames = set()
+        self.backlog_frames = 0
+        """The most that a heartbeat has told of."""
 
     def __enter__(self):
         self._server = self._loop.run_until_complete(
@@ -87,7 +93,7 @@ class Proxy:
 
     def spoil(self, how, count):
         """Does `how` (duplicate, reorder or lose) to the next frames, and to as many receipts."""
-        for direction in self._directions:
+        for direction in (self.frames, self.receipts):
             self._loop.call_soon_threadsafe(direction.owed.update, {how: count})
 
     def cut(self, seconds):
@@ -96,7 +102,7 @@ class Proxy:
         def begin():
             self._cut_until = self._loop.time() + seconds
             self._loop.call_later(seconds * 0.9, self._abort)
-            self.done["cut"] += bool(self._writers)
+            self.cuts += bool(self._writers)
 
         self._loop.call_soon_threadsafe(begin)
 
@@ -122,7 +128,7 @@ class Proxy:
             )
             writers.append(to_broker)
             self._writers.update(writers)
-            up, down = self._directions
+            up, down = self.frames, self.receipts
             pumps.append(asyncio.create_task(self._pump(from_logger, to_logger, to_broker, up)))
             pumps.append(asyncio.create_task(self._pump(from_broker, to_broker, to_logger, down)))
             await asyncio.wait(pumps, return_when=asyncio.FIRST_COMPLETED)
@@ -148,14 +154,18 @@ class Proxy:
                 elif flags >> 4 != _PUBACK:
                     onward.write(_packet(flags, body))
                 if flags >> 4 == _CONNACK:
-                    self._directions[0].writer, self._directions[1].writer = back, onward
+                    self.frames.writer, self.receipts.writer = back, onward
 
     def _pass(self, direction, topic, payload):
+        if topic.endswith(b"/heartbeat"):
+            told = getattr(heartbeat.decode(payload), "backlog_frames", None)
+            self.backlog_frames = max(self.backlog_frames, told or 0)
         if not topic.endswith(direction.leaf):
             direction.send(topic, payload)
             return
-        if direction is self._directions[0]:
-            self.done["frames"] += 1
+        direction.done["seen"] += 1
+        if direction is self.frames:
+            self.distinct_frames.add(hash(payload))
             self.frame_passed.set()
         how = next(iter(+direction.owed), None)
         if how == "reorder" and not direction.held:
@@ -163,7 +173,7 @@ class Proxy:
             return
         if how and how != "reorder":
             direction.owed[how] -= 1
-            self.done[how] += 1
+            direction.done[how] += 1
         if how != "lose":
             direction.send(topic, payload)
         if how == "duplicate":
@@ -172,4 +182,4 @@ class Proxy:
         if direction.held and how != "lose":
             direction.send(*direction.held.pop())
             direction.owed["reorder"] -= 1
-            self.done["reorder"] += 1
+            direction.done["reorder"] += 1

@@ -82,6 +82,7 @@ class Rig:
                 )
             agent = command("edge", self._files, "--credentials", credentials)
             agent += ["--spool", str(self.folder / "spool"), "--resend-s", str(RESEND_S)]
+            agent += ["--heartbeat-s", "5"]
             clean = {k: v for k, v in os.environ.items() if not k.startswith("JOINTLIFE_")}
             for name, argv in (
                 ("ingest", ingest),

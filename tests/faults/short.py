@@ -2,7 +2,7 @@
 
 from tests.faults.logger import Logger, samples_in
 from tests.faults.rig import Rig
-from tests.faults.trial import KINDS, SPOILS, Trial, schedule, undisturbed
+from tests.faults.trial import KINDS, Trial, schedule, undisturbed
 
 
 def check_every_fault_once(pair, folder, database, seed):
@@ -14,6 +14,6 @@ def check_every_fault_once(pair, folder, database, seed):
         outcome = trial.settle(hurry=True)
     assert outcome.differences(expected, samples_in(logger.folder)) == []
     assert set(trial.struck) == set(KINDS)
-    assert all(rig.line.done[kind] for kind in ("cut", *SPOILS))
+    assert len(rig.line.distinct_frames) < rig.line.frames.done["seen"], "nothing was sent again"
     assert len(outcome.axles) > 50
     assert outcome.damage["CB1"][1] > 0

@@ -67,6 +67,21 @@ class Trial:
             self._write_for(self._random.uniform(0.1, 0.4))
         self._logger.write_until(1.0)
 
+    def drain_backlog(self, frames, kinds):
+        """Ingest stays away until `frames` wait in the spool. Faults strike while they drain."""
+        line, total = self._rig.line, self._logger.frames[0].values.size
+        self._rig.held.add("ingest")
+        self._rig.kill("ingest")
+        self._logger.write_until(1.0)
+        while (before := line.backlog_frames) < frames:
+            self._until(lambda: line.backlog_frames > before)
+        self._rig.held.clear()
+        for number, kind in enumerate(kinds):
+            while (self.stored() or 0) < total * 0.8 * (number + 1) / len(kinds):
+                self._await_flow()
+            self._strike(kind, aimed=True)
+            self.struck[kind] += 1
+
     def settle(self, patience_s=_PATIENCE_S, hurry=False):
         """Returns when all is stored and processed, or when nothing has changed for long.
 
@@ -85,13 +100,13 @@ class Trial:
                     hurry = False
                     self._rig.kill("agent")
             time.sleep(0.2)
-        self.close()
+        self._close()
         return Outcome.of(self._rig.database)
 
     def stored(self):
         return (self._ask(_PROGRESS) or [None])[0]
 
-    def close(self):
+    def _close(self):
         if self._connection:
             self._connection.close()
         self._connection = None
@@ -99,15 +114,15 @@ class Trial:
     def _strike(self, kind, aimed):
         line = self._rig.line
         if kind == "cut":
-            before = line.done[kind]
-            while line.done[kind] == before:
+            before = line.cuts
+            while line.cuts == before:
                 self._until(lambda: line.connected)
                 line.cut(self._random.uniform(0.5, 2.0))
                 self._write_for(0.1)
         elif kind in SPOILS:
-            before = line.done[kind]
+            before = line.frames.done[kind]
             line.spoil(kind, 2)
-            self._until(lambda: line.done[kind] > before)
+            self._until(lambda: line.frames.done[kind] > before)
         else:
             victims = self._until(lambda: self._rig.processes(kind))
             delay_s = self._random.expovariate(1 / _MEAN_DELAY_S)
@@ -152,5 +167,5 @@ class Trial:
                 self._rig.database_url, autocommit=True
             )
             return self._connection.execute(query).fetchone()
-        self.close()
+        self._close()
         return None
