@@ -1,7 +1,7 @@
 import json
 import os
 import subprocess
-from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
@@ -9,15 +9,17 @@ from typer.testing import CliRunner
 
 from jointlife.cli import app
 from lifecycle import alarms
+from lifecycle.alarms.destinations import Destination
+from lifecycle.schedule import Runner, standard_jobs
 from model.errors import InputError, ServiceError
-from store import jobs
+from store import notices
 from store.database import Database
 from tests import servers
 from tests.lifecycle.alarmed import NOON_US, lorry, plain_site, site
 from tests.pipeline import command, eventually, load, write_csv
 from tests.receivers import SECRET, webhook
 
-OLD = plain_site(2, installed="2001-01-01")
+OLD = plain_site(2, "alarms = { digest = false }", installed="2001-01-01")
 
 
 @pytest.fixture
@@ -107,38 +109,28 @@ def test_a_replay_raises_alarms_that_notify_nobody(
         jointlife(f"{replay} 1970-01-01T00:00:00Z")
 
 
-def test_a_scheduler_that_is_killed_while_sending_leaves_the_notice_to_the_other(url):
-    @contextmanager
-    def scheduler():
+def test_a_scheduler_that_is_killed_while_sending_leaves_the_notice_to_another(url):
+    with Database(url) as database, webhook() as hook:
+        load(database, OLD)
+        alarms.check(database)
+        every = standard_jobs(database, [Destination("json", hook.url)])
+        (other,) = (Runner(database, replace(j, every_s=0)) for j in every if j.name == "notices")
+        hook.answering.clear()
         with subprocess.Popen(
             command("schedule", "--database-url", url),
-            env=os.environ | {"JOINTLIFE_NOTIFY": hook.url},
+            env=os.environ | {"JOINTLIFE_NOTIFY": f"{hook.url}?rto=60"},
             stderr=subprocess.PIPE,
             text=True,
-        ) as process:
+        ) as first:
             try:
-                yield process
-            finally:
-                process.kill()
-
-    def sent():
-        with database.transaction() as connection:
-            rows = connection.execute("SELECT sent_us FROM notice WHERE NOT is_digest").fetchall()
-            ran = jobs.records(connection)
-        return [bool(at_us) for (at_us,) in rows] == [True] and not any(
-            job.error for job in ran.values()
-        )
-
-    with Database(url) as database, webhook() as hook:
-        load(database, plain_site(2, "alarms = { digest = false }", installed="2001-01-01"))
-        alarms.check(database)
-        hook.answering.clear()
-        with scheduler() as first:
-            eventually(lambda: hook.attempts)
-            with scheduler() as second:
-                assert "Notices go to json" in (said := second.stderr.readline())
+                eventually(lambda: hook.attempts)
+                other.run()
                 assert hook.attempts == 1
+                said = first.stderr.readline()
+            finally:
                 first.kill()
-                hook.answering.set()
-                eventually(sent)
-        assert hook.attempts == 2 and SECRET not in said
+        hook.answering.set()
+        eventually(lambda: other.run() or hook.attempts == 2)
+        with database.transaction() as connection:
+            assert notices.backlogs(connection) == []
+    assert "Notices go to json" in said and SECRET not in said

@@ -134,12 +134,13 @@ def test_a_life_must_grow_past_its_threshold_by_the_hysteresis(alarmed):
 
 
 def test_a_fall_in_frequency_is_one_alarm_until_a_new_baseline(alarmed):
+    def passages(hours, joint):
+        return [lorry(NOON_US + hour * HOUR_US, joint=joint) for hour in hours]
+
     kind, softer = "frequency-change", replace(JOINT, modes=two_modes(75, 0.04))
     alarmed.load(site())
-    alarmed.feed(*(lorries(NOON_US + 8 * HOUR_US * step, 8) for step in range(24)))
-    assert alarmed.check(kind) == []
-    alarmed.feed(*(lorries(alarmed.now_us + 3 * HOUR_US * step, 8, softer) for step in range(1, 8)))
-    alarm = alarmed.one(kind)
+    assert alarmed.feed(*passages(range(0, 176, 8), JOINT)).check(kind) == []
+    alarm = alarmed.feed(*passages(range(176, 194, 3), softer)).one(kind)
     assert (alarm.severity, alarm.value) == ("warning", approx(100 * (75 / 80 - 1), abs=1))
     assert alarm.count >= 3
     alarmed.load(site(asset="alarms = { frequency_critical_drop = 0.05 }"))

@@ -93,7 +93,7 @@ def test_two_schedulers_share_the_jobs_and_send_one_notice(database_url):
             return sum(bool(job.succeeded_us) for job in jobs.records(connection).values()) == 5
 
     with Database(database_url) as first, Database(database_url) as second, webhook() as hook:
-        load(first, plain_site(3, installed="2001-01-01"))
+        load(first, plain_site(3, "alarms = { digest = false }", installed="2001-01-01"))
         to = [Destination("hook", hook.url)]
 
         def quick(database):
