@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import IO, Any
 
-from edge.readers.lines import MAX_LINE_BYTES, _transcoded, _with_line_feeds, decoded, find_encoding
+from edge.readers.lines import MAX_LINE_BYTES, decoded, find_encoding, transcoded, with_line_feeds
 from edge.readers.recording import printable
 from edge.readers.sources import Source, explained
 from model.errors import InputError
@@ -140,7 +140,7 @@ def open_text(source: Source, encoding: str | None) -> Content:
 
 @lru_cache(maxsize=2)
 def _as_text(source: Source, encoding: str | None, modified_ns: int, size: int) -> Content:
-    return spooled(source.name, _with_line_feeds(_transcoded(source.chunks(), encoding)))
+    return spooled(source.name, with_line_feeds(transcoded(source.chunks(), encoding)))
 
 
 @lru_cache(maxsize=2)

@@ -67,7 +67,7 @@ def opening_text(name: str, head: bytes, stated: str | None) -> str:
 
 def read_blocks(chunks: Iterable[bytes], stated: str | None, file: Recording) -> Iterator[Block]:
     line, rest = 1, b""
-    for chunk in _with_line_feeds(_transcoded(chunks, stated)):
+    for chunk in with_line_feeds(transcoded(chunks, stated)):
         end = chunk.rfind(b"\n") + 1
         if len(rest) + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE_BYTES:
             raise file.refusal(f"the line is longer than {MAX_LINE_BYTES >> 20} MB.", line)
@@ -95,7 +95,7 @@ def find_encoding(head: bytes, stated: str | None) -> str | None:
     return f"{name}-le" if name in ("utf-16", "utf-32") else name
 
 
-def _transcoded(chunks: Iterable[bytes], stated: str | None) -> Iterator[bytes]:
+def transcoded(chunks: Iterable[bytes], stated: str | None) -> Iterator[bytes]:
     decoder = None
     for index, chunk in enumerate(chunks):
         if index == 0 and (encoding := find_encoding(chunk, stated)) not in (None, "utf-8"):
@@ -103,7 +103,7 @@ def _transcoded(chunks: Iterable[bytes], stated: str | None) -> Iterator[bytes]:
         yield decoder.decode(chunk).encode(errors="replace") if decoder else chunk
 
 
-def _with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
     held = b""
     for chunk in chunks:
         if held or b"\r" in chunk:

@@ -33,7 +33,7 @@ class Cadence:
         new = [lines, seconds, np.zeros(len(lines)) if numbers is None else numbers]
         rows = np.hstack([self._recent, np.nan_to_num(new, nan=-1e30).clip(-1e30, 1e30)])
         self._recent = rows[:, -2 * _STEPS :]
-        steps_s, counted = np.diff(rows[1]), np.diff(rows[2]) == 1
+        steps_s, counted = np.diff(rows[1]), (np.diff(rows[2]) == 1) & (rows[1, 1:] > -1e30)
         for leap in np.flatnonzero((np.abs(steps_s) > _LEAP_S) & ~counted)[:100].tolist():
             after = slice(leap + 1, leap + 1 + _STEPS)
             if not leap or not len(steps_s[after]):

@@ -123,11 +123,11 @@ def tob3_parts(t, stamp=TOB3_STAMP):
         *(names, units, ["Smp"] * len(names), ["IEEE4B"] * len(names)),
     )
     breaks = (np.diff(t.times_us) != round(t.step_s * 1e6)) | (np.diff(t.numbers) % 2**32 != 1)
-    frames = []
+    frames, numbers = [], t.numbers
     for run in np.split(np.arange(len(t.times_us)), np.flatnonzero(breaks) + 1):
         for rows in np.split(run, range(TOB3_RECORDS, len(run), TOB3_RECORDS)):
             time = divmod(int(t.times_us[rows[0]]) - CAMPBELL_US, 10**6)
-            frame = struct.pack("<3I", *time, t.numbers[rows[0]])
+            frame = struct.pack("<3I", *time, numbers[rows[0]])
             frame += t.values[:, rows].T.astype(">f4").tobytes()
             if spare := size - 4 - len(frame):
                 frame += struct.pack("<HH", 0x8000 | len(frame) + 4, stamp) + bytes(spare - 4)
@@ -156,9 +156,11 @@ def udbf(t, order="<", timed=True, checksum=False):
         head += counted(name + "\0", order) + struct.pack(order + "4H", 0, 8, 8, 3)
         head += counted(unit + "\0", order) + bytes(2)
     head += b"*" * (8 + -(len(head) + 8) % 16)
-    for time_us, row in zip(t.times_us.tolist(), t.rows, strict=True):
-        head += struct.pack(order + "Q", (time_us - zero_us) * 1000) * timed
-        head += struct.pack(f"{order}{len(row)}f", *row)
+    head += b"".join(
+        struct.pack(order + "Q", (time_us - zero_us) * 1000) * timed
+        + struct.pack(f"{order}{len(row)}f", *row)
+        for time_us, row in zip(t.times_us.tolist(), t.rows, strict=True)
+    )
     return head + struct.pack(order + "I", sum(head)) * checksum
 
 
