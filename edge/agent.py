@@ -62,6 +62,8 @@ class Agent:
         self._answered: bool | None = None
         """Whether receipts come, as last said in the log."""
         self._logged_at: float | None = None
+        self.cramped = False
+        """There was no room even in an empty spool, so no receipt will make any."""
         self.stored = self.quarantined = 0
         self.first_refusal: str | None = None
 
@@ -110,7 +112,9 @@ class Agent:
         self.exchange(0, patience_s)
 
     def has_room(self, size_bytes: int, live: bool | None = None) -> bool:
-        return self._spool.has_room(size_bytes, BACKLOG_SHARE if live is False else 1.0)
+        room = self._spool.has_room(size_bytes, BACKLOG_SHARE if live is False else 1.0)
+        self.cramped = not room and not len(self._spool)
+        return room
 
     def offer(
         self, payloads: Sequence[bytes], source: str, position: str, live: bool | None = None

@@ -186,6 +186,8 @@ class Link:
         elif not self._answered:
             # Under TLS 1.3 this is all that a client learns of its refused certificate.
             hint = "it may have refused our certificate" if self.broker.tls else "it may need TLS"
+            if self.broker.tls and not self.broker.certificate_file:
+                hint = "the line broke, or this port is for loggers with a certificate"
             self._tell(f"cannot use the broker at {self.broker}: {_SILENT}, so {hint}")
         self._ready.clear()
 

@@ -166,7 +166,7 @@ class RecordingCursor(Cursor):
     def _frames(self, until: str | None) -> Iterator[Frame]:
         ends = json.loads(until)["streams"] if until else None
         recordings = open_recordings(self._content.path, self._rules.options)
-        keys = _keys(recordings)
+        keys, self.waiting = _keys(recordings), False
         if self._streams and not self._streams.keys() & set(keys):
             raise ChangedError
         for key, recording in zip(keys, recordings, strict=True):
@@ -179,12 +179,19 @@ class RecordingCursor(Cursor):
                     stream.shift_us = self._shift_us(recording.name, frame, recording.frames)
                 stream.position, stream.instants = position, stream.instants + len(frame)
                 self._streams[key] = stream
-                self._warnings += _taken(recording.warnings)
+                self._note_warnings(recording)
                 yield frame.shifted(stream.shift_us or 0)
                 if end is not None and stream.instants >= end:
                     break
-            self._warnings += _taken(recording.warnings)
-        self.waiting = any(recording.half_written for recording in recordings)
+            self._note_warnings(recording)
+        self.waiting |= any(recording.half_written for recording in recordings)
+
+    def _note_warnings(self, recording: Recording) -> None:
+        for warning in _taken(recording.warnings):
+            if "half written" in warning:  # It is reported if the rest never comes.
+                self.waiting = True
+            else:
+                self._warnings.append(warning)
 
 
 def _taken(warnings: list[str]) -> list[str]:

@@ -24,6 +24,8 @@ _TURN_S = 0.1
 _SAVE_S = 10.0
 """For what changes without a frame. Each save wears a flash card."""
 _MOST_OPEN = 64
+_SORTING_SHARE = 0.02
+"""Of the time, however many files wait."""
 
 _log = logging.getLogger(__name__)
 
@@ -44,7 +46,8 @@ class Files:
         self._owing = {entry for entry in self._ledger.entries.values() if entry.owed}
         self._failed: dict[Entry, int] = {}
         self._untried = [each for entry in self._owing for each in entry.owed if each.refused]
-        self._saved_at = 0.0
+        self._queue: list[Entry] = []
+        self._queued_until = self._saved_at = 0.0
         self._unreadable: set[Entry] = set()
 
     @property
@@ -102,32 +105,46 @@ class Files:
 
     def _read_active(self) -> bool:
         """Those that were at their end before come first: they are the live ones."""
-        active = [file for file in self._due.values() if self._is_active(file)]
+        recent = () if self._once else self._folder.active
+        active = [f for f in recent if self._due.get(f.entry) is f and self._is_active(f)]
         active.sort(key=lambda f: (f.entry not in self._open, f.signature[1], -f.changed_at))
         until, behind = time.monotonic() + _TURN_S, False
         for file in active:
-            for _ in range(4 if file.entry in self._open or time.monotonic() < until else 0):
+            if file is not active[0] and file.entry not in self._open and time.monotonic() > until:
+                return True
+            for _ in range(4):
                 if file.entry in self._due:
                     self._read_on(file)
             behind |= file.entry in self._due
         return behind
 
     def _read_backlog(self) -> bool:
-        """The oldest first, since a logger deletes those first."""
-        until = time.monotonic() + _TURN_S
-        waiting = [file for file in self._due.values() if not self._is_active(file)]
-        owing = (self._folder.file_of(entry) for entry in self._owing if self._payable(entry))
-        for file in sorted({*waiting, *filter(None, owing)}, key=lambda f: f.signature[2]):
-            entry = file.entry
-            while (stretch := self._payable(entry)) or (entry in self._due and file in waiting):
-                if not self._outlet.agent.has_room(FRAME_SAMPLES, live=False):
-                    self._outlet.tell_full()
-                    return False
-                if time.monotonic() > until:
-                    return True
-                if not (self._read_back(file, stretch) if stretch else self._read_on(file)):
-                    return False
-        return False
+        if not self._queue or time.monotonic() > self._queued_until:
+            self._sort_backlog()
+        until, begun = time.monotonic() + _TURN_S, False
+        while self._queue:
+            entry = self._queue[-1]
+            file, stretch = self._folder.file_of(entry), self._payable(entry)
+            if not file or not (stretch or (entry in self._due and not self._is_active(file))):
+                self._queue.pop()
+                continue
+            if not self._outlet.agent.has_room(FRAME_SAMPLES, live=False):
+                self._outlet.tell_full()
+                return False
+            if begun and time.monotonic() > until:
+                return True
+            begun = True
+            if not (self._read_back(file, stretch) if stretch else self._read_on(file)):
+                return False
+        return begun
+
+    def _sort_backlog(self) -> None:
+        """The oldest is read first, since a logger deletes that first."""
+        began = time.monotonic()
+        waiting = (entry for entry, file in self._due.items() if not self._is_active(file))
+        entries = {*waiting, *filter(self._payable, self._owing)}
+        self._queue = sorted(entries, key=lambda entry: -entry.signature[2])
+        self._queued_until = began + (time.monotonic() - began) / _SORTING_SHARE
 
     def _payable(self, entry: Entry) -> Stretch | None:
         if not self._folder.file_of(entry):

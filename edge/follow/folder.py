@@ -9,7 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from edge.dating import time_in_name
-from edge.follow.content import Content
+from edge.follow.content import HEAD_BYTES, Content
 from edge.follow.ledger import Entry, Ledger, Signature
 from edge.readers.recording import printable
 from edge.reports import Reports
@@ -62,10 +62,12 @@ class Folder:
         self._copies: dict[Entry, list[File]] = {}
         self._new: list[tuple[str, Signature]] = []
         self._saved = {(e.name, e.signature): e for e in ledger.entries.values() if not e.gone}
+        self._named = {e.name: e for e in ledger.entries.values() if e.whole and not e.gone}
+        """As they were named when the agent stopped."""
         self._folders: dict[str, int] = {}
-        self._active: set[File] = set()
+        self.active: set[File] = set()
         self._scanned_at: float | None = None
-        self._cost_s = 0.0
+        self._cost_s = self._last_cost_s = 0.0
         self._readable = True
         self.changed: set[Entry] = set()
         """Those that were found, changed or lost, for the caller to take."""
@@ -87,9 +89,9 @@ class Folder:
     def look(self, again: bool = True) -> None:
         if self._scanned_at is None or (again and self._scan_is_due()):
             self._scan()
-        for file in list(self._active) if again else ():
+        for file in list(self.active) if again else ():
             if file.quiet_s > ACTIVE_S:
-                self._active.discard(file)
+                self.active.discard(file)
             elif (signature := _signature_at(file.path)) and signature != file.signature:
                 self._identify(file.path, signature)
         until = time.monotonic() + _OPENING_S
@@ -111,7 +113,7 @@ class Folder:
         )
 
     def _scan(self) -> None:
-        began, self._folders, self._readable = time.thread_time(), {}, True
+        began, self._folders, self._readable = time.monotonic(), {}, True
         found = dict(self._walk(self._root))
         for path in self._files.keys() - found.keys():
             self._drop(self._files[path])
@@ -125,7 +127,10 @@ class Folder:
                 self._new.append((path, signature))
         self._new.sort(key=lambda each: each[1][2])
         self._saved.clear()
-        self._scanned_at, self._cost_s = time.monotonic(), time.thread_time() - began
+        self._scanned_at = time.monotonic()
+        # One scan that was held up by chance is not to put off the next for long.
+        self._cost_s = min(self._scanned_at - began, self._last_cost_s)
+        self._last_cost_s = self._scanned_at - began
 
     def _walk(self, folder: str) -> Iterator[tuple[str, Signature]]:
         try:
@@ -161,64 +166,69 @@ class Folder:
 
     def _identify(self, path: str, signature: Signature) -> None:
         before = self._files.get(path)
+        earlier = self._named.pop(path, None) or (before.entry if before else None)
         try:
             with closing(Content(Path(path))) as content:
                 signature, head = _signature(content.status()), content.head()
                 packed = content.packed
+                end = None if packed else content.seam(signature[1])
+                grown = earlier if earlier and _has_grown(earlier, content, signature) else None
         except InputError:
             if not _signature_at(path):
                 return
-            head, packed = b"", False  # Reading it will fail as well, and be reported.
-        entry = self._entry_for(path, signature, head, before)
+            # Reading it will fail as well, and be reported.
+            head, packed, end, grown = b"", False, None, None
+        entry = self._entry_for(path, signature, head) or grown or Entry(name=path)
         if before:
             self._drop(before)
-        if len(head) != entry.head_bytes or entry.whole or not entry.head:
+        if len(head) != entry.head_bytes or entry is grown or not entry.head:
             self._ledger.set_head(entry, head)
         changed_at = time.monotonic() if before else self._changed_at(signature)
         self._add(file := File(path, signature, changed_at, entry, packed, bool(before)))
         if self.file_of(entry) is file:
             renamed = entry.signature == signature
-            entry.name, entry.signature, entry.packed = path, signature, packed
+            entry.name, entry.signature, entry.packed, entry.end = path, signature, packed, end
             if entry.gone or not (renamed or entry.unread):
                 entry.unread, entry.gone = True, False
                 self._ledger.touch(entry)
 
-    def _entry_for(
-        self, path: str, signature: Signature, head: bytes, before: File | None
-    ) -> Entry:
-        alike = list(self._ledger.starting(head))
-        named = time_in_name(path)
-        for entry in alike:
+    def _entry_for(self, path: str, signature: Signature, head: bytes) -> Entry | None:
+        named, found = time_in_name(path), None
+        for entry in list(self._ledger.starting(head)):
             # Files without dates may differ in nothing but the time in their names.
             other_time = named and time_in_name(entry.name) not in (None, named)
             if other_time and entry.signature != signature:
                 continue
             copy = bool(head) and entry.head_bytes == len(head)
-            if entry.distinct or copy or entry.name == path:
-                if before and before.entry is not entry and before.entry in alike:
-                    before.entry.unread, before.entry.owed = False, []  # It was a slow copy.
-                return entry
-        # Some binary formats rewrite their header as they grow.
-        if before and before.entry.whole and before.entry.position:
-            inode, size, _ = before.signature
-            if inode == signature[0] and size < signature[1]:
-                return before.entry
-        return Entry(name=path, signature=signature)
+            if not found and (entry.distinct or copy or entry.name == path):
+                found = entry
+            elif entry.head_bytes < HEAD_BYTES and not entry.contained:
+                entry.contained = True
+                self._ledger.touch(entry)
+        return found
 
     def _add(self, file: File) -> None:
         self._files[file.path] = file
         self._copies.setdefault(file.entry, []).append(file)
         if file.quiet_s < ACTIVE_S:
-            self._active.add(file)
+            self.active.add(file)
         self.changed.add(file.entry)
 
     def _drop(self, file: File) -> None:
         del self._files[file.path]
-        self._active.discard(file)
+        self.active.discard(file)
         self._copies[file.entry].remove(file)
         if not self._copies[file.entry]:
             del self._copies[file.entry]
         self.changed.add(file.entry)
+
+
+def _has_grown(entry: Entry, content: Content, signature: Signature) -> bool:
+    """TDMS rewrites its start as it grows, and is then known by what was its end."""
+    inode, size, _ = entry.signature
+    if not (entry.whole and entry.end and inode == signature[0] and size < signature[1]):
+        return False
+    return not content.packed and content.seam(size) == entry.end
 
 
 def _signature(status: os.stat_result) -> Signature:

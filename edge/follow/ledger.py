@@ -39,6 +39,10 @@ class Entry:
     packed: bool = False
     head_bytes: int = 0
     head: str = ""
+    end: str | None = None
+    """The fingerprint of its last bytes."""
+    contained: bool = False
+    """All of it is the start of another file, as a slow copy is. Nothing is lost with it."""
     position: str | None = None
     whole: bool = False
     """It is not read as growing text."""
@@ -101,7 +105,7 @@ class Ledger:
 
     def set_head(self, entry: Entry, head: bytes) -> None:
         self._unindex(entry)
-        entry.head_bytes, entry.head = len(head), fingerprint(head)
+        entry.head_bytes, entry.head, entry.contained = len(head), fingerprint(head), False
         self.entries[entry.key] = entry
         self._index(entry)
         self.touch(entry)

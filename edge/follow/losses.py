@@ -58,6 +58,8 @@ class Losses:
         self._ledger.touch(entry)
 
     def _report(self, entry: Entry, fate: str) -> None:
+        if entry.contained:
+            return
         name = printable(entry.name)
         for each in entry.owed:
             cause = "rows that could not be read" if each.refused else "what found no room"

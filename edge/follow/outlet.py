@@ -28,6 +28,6 @@ class Outlet:
             self.reports.add_once(report, warning.replace(name, ""), 24 * 3600)
 
     def tell_full(self) -> None:
-        if not self.spool.has_room(self.spool.limit_bytes // 50):
+        if self.agent.cramped or not self.spool.has_room(self.spool.limit_bytes // 50):
             text = "the spool or its disk is full. Files wait until there is room."
             self.reports.add_once(Report("spool", text), text)

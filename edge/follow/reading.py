@@ -61,6 +61,8 @@ class Reading:
         """Reads one piece. False without room, but an active file keeps up with its end."""
         if self._batch.full and not self.send(active):
             return False
+        if self.at_end and not self._read_to:
+            self._cursor = None  # Its first few bytes may not have shown the format.
         self.at_end = False
         cursor = self._cursor = self._cursor or self._open(self.entry.position)
         try:

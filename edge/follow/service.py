@@ -129,8 +129,11 @@ class Follower:
             self._report_damage()
         if once and (refusal := self.agent.link.refusal):
             raise ServiceError(f"cannot use the broker at {self.agent.link.broker}: {refusal}")
-        if once and self.agent.drained and not self.spool.has_room() and not self._source.finished:
-            raise SpoolFullError(f"no room for the spool in {self._settings.spool_folder}.")
+        if once and self.agent.cramped and self.agent.drained:
+            raise SpoolFullError(
+                f"{self._settings.spool_folder}: there is no room for a frame. Free its disk, or "
+                "raise --spool-mb."
+            )
 
     def _open_source(self) -> Files | Pipe:
         settings = self._settings

@@ -83,7 +83,7 @@ def edge(
     from edge.follow.service import Follower, Settings
     from jointlife.recordings import read_options
 
-    _require("--spool-mb", spool_mb, 1, 1e6)
+    _require("--spool-mb", spool_mb, 8, 1e6)  # What is read at once must fit, however it packs.
     _require("--resend-s", resend_s, 0.05, 3600)
     _require("--heartbeat-s", heartbeat_s, 0.1, 86_400)
     _require("--patience-s", patience_s, 0.1, 1e7)

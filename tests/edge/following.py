@@ -1,8 +1,13 @@
 """A follower with a real broker, and a listener that answers in place of ingest."""
 
 import os
+import re
+import socket
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -39,10 +44,53 @@ def aged(path, seconds=4 * 3600):
     return path
 
 
+def peak_mb(pid):
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
+
+
+class Cable:
+    """A loopback relay to the broker that can be pulled out."""
+
+    def __init__(self, broker):
+        self._broker, self._sockets, self._sizes = broker, [], []
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.broker = replace(broker, port=self._listener.getsockname()[1])
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        with suppress(OSError):
+            while near := self._listener.accept()[0]:
+                far = socket.create_connection((self._broker.host, self._broker.port))
+                self._sockets += [near, far]
+                for ends in ((near, far), (far, near)):
+                    threading.Thread(target=self._relay, args=ends, daemon=True).start()
+
+    def _relay(self, source, target):
+        with suppress(OSError), source:
+            while data := source.recv(65536):
+                self._sizes.append(len(data))
+                target.sendall(data)
+
+    @property
+    def bytes_passed(self):
+        return sum(self._sizes)
+
+    def pull(self):
+        for each in self._sockets:
+            with suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+
+    def close(self):
+        self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+        self.pull()
+
+
 class Server:
     def __init__(self, broker):
         self.broker = broker
-        self.answering = True
+        self.answering, self.unanswered = True, 0
         self.frames, self.reports, self.signs = [], [], []
         self._seen = set()
         topics = [f"{logger_topic('north')}/{leaf}" for leaf in AGENT_WRITES]
@@ -52,6 +100,7 @@ class Server:
         if topic.endswith("heartbeat"):
             self.signs.append(heartbeat.decode(payload))
         if not self.answering:
+            self.unanswered += topic.endswith("frames")
             return
         if payload not in self._seen:
             self._seen.add(payload)
@@ -59,8 +108,13 @@ class Server:
                 self.frames.append(wire.decode(payload))
             elif topic.endswith("reports"):
                 self.reports.append(heartbeat.decode(payload))
-        receipt = Receipt(digest(payload), "stored", None, now_us(), now_us())
+        times_us = (now_us(), now_us()) if topic.endswith("heartbeat") else ()
+        receipt = Receipt(digest(payload), "stored", None, *times_us)
         self.link.publish(receipts_topic("north"), receipt.encode())
+
+    @property
+    def samples(self):
+        return sum(frame.values.size for frame in list(self.frames))
 
     def numbers(self, name="a"):
         """In rising order, and twice if they came in two different frames."""

@@ -1,7 +1,5 @@
 import contextlib
 import socket
-import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +11,8 @@ from model.broker import Broker
 from model.clock import SECOND_US
 from model.errors import ServiceError
 from store.database import Database
-from tests.pipeline import MONDAY_US, eventually, stored, waves
+from tests.edge.following import Cable
+from tests.pipeline import JOINT_SITE, MONDAY_US, eventually, load, stored, waves
 
 RECORD = waves(MONDAY_US, 100)
 LOGGER = "pier 1/+#.é"
@@ -22,6 +21,7 @@ LOGGER = "pier 1/+#.é"
 @pytest.fixture
 def world(backends, tmp_path):
     with Database(backends.database_url) as database, Spool(tmp_path / "spool") as spool:
+        load(database, JOINT_SITE.replace('"north"', f'"{LOGGER}"'))
         yield database, Broker.from_url(backends.broker_url), spool
 
 
@@ -31,39 +31,6 @@ def assert_all_stored(database):
     np.testing.assert_array_equal(values, RECORD.values[0])
 
 
-class Cable:
-    """A loopback relay to the broker that can be pulled out."""
-
-    def __init__(self, broker):
-        self._broker, self._sockets = broker, []
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self.broker = replace(broker, port=self._listener.getsockname()[1])
-        threading.Thread(target=self._accept, daemon=True).start()
-
-    def _accept(self):
-        with contextlib.suppress(OSError):
-            while near := self._listener.accept()[0]:
-                far = socket.create_connection((self._broker.host, self._broker.port))
-                self._sockets += [near, far]
-                for ends in ((near, far), (far, near)):
-                    threading.Thread(target=self._relay, args=ends, daemon=True).start()
-
-    def _relay(self, source, target):
-        with contextlib.suppress(OSError), source:
-            while data := source.recv(65536):
-                target.sendall(data)
-
-    def pull(self):
-        for each in self._sockets:
-            with contextlib.suppress(OSError):
-                each.shutdown(socket.SHUT_RDWR)
-
-    def close(self):
-        self._listener.shutdown(socket.SHUT_RDWR)
-        self._listener.close()
-        self.pull()
-
-
 def test_the_brokers_acknowledgement_frees_nothing_and_a_restarted_agent_sends_again(world):
     database, broker, spool = world
     with Agent(LOGGER, spool, broker) as agent:
@@ -71,7 +38,7 @@ def test_the_brokers_acknowledgement_frees_nothing_and_a_restarted_agent_sends_a
         with pytest.raises(ServiceError, match="nothing stores its frames"):
             agent.flush(patience_s=0.5)
     assert len(spool) == 100
-    with Ingest(database, broker), Agent(LOGGER, spool, broker) as agent:
+    with Ingest(database, broker), Agent(LOGGER, spool, broker, resend_s=1) as agent:
         agent.flush(60)
     assert len(spool) == 0
     assert_all_stored(database)
@@ -80,14 +47,19 @@ def test_the_brokers_acknowledgement_frees_nothing_and_a_restarted_agent_sends_a
 def test_no_receipt_is_sent_while_the_database_cannot_commit(world):
     database, broker, spool = world
     with database.transaction() as connection:
-        connection.execute("ALTER TABLE work_window RENAME TO away")
+        connection.execute(
+            """CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS
+               'BEGIN RAISE disk_full; END';
+               CREATE TRIGGER no_room BEFORE INSERT ON work_window
+               FOR EACH ROW EXECUTE FUNCTION no_room()"""
+        )
     with Ingest(database, broker) as ingest, Agent(LOGGER, spool, broker, resend_s=0.2) as agent:
         agent.send(RECORD.cut(25 * SECOND_US), "file", "end")
-        eventually(lambda: ingest.trouble)
+        eventually(lambda: agent.wait(0.01) or ingest.trouble, 60)
         agent.wait(0.5)
         assert len(spool) == 4
         with database.transaction() as connection:
-            connection.execute("ALTER TABLE away RENAME TO work_window")
+            connection.execute("DROP FUNCTION no_room CASCADE")
         agent.flush(60)
     assert_all_stored(database)
 
@@ -114,14 +86,15 @@ def test_nothing_is_lost_or_doubled_when_broker_and_database_connections_break(w
     assert_all_stored(database)
 
 
-def test_a_full_spool_holds_the_source_back(world, tmp_path):
-    _, broker, _ = world
-    with Spool(tmp_path / "small", limit_bytes=1) as spool, Agent(LOGGER, spool, broker) as agent:
-        first, second = RECORD.cut(60 * SECOND_US)
-        agent.send([first], "file", "1")
-        with pytest.raises(ServiceError):
-            agent.send([second], "file", "2", patience_s=0.3)
-        assert (len(spool), spool.position("file")) == (1, "1")
+def test_a_full_spool_holds_the_source_back(mosquitto_broker, tmp_path):
+    broker, given = Broker.from_url(mosquitto_broker), 0
+    with Spool(tmp_path / "small", 300_000) as spool, Agent(LOGGER, spool, broker) as agent:
+        with pytest.raises(ServiceError, match="no receipt"):
+            for given in range(100):
+                frame = RECORD.shifted(given * 100 * SECOND_US)
+                agent.send([frame], "file", str(given), None if agent.has_room(30_000) else 0.1)
+        assert 0 < len(spool) <= given + 1 < 20
+        assert spool.position("file") == str(len(spool) - 1)
 
 
 def test_a_broker_that_is_not_there_is_named(tmp_path):

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
+from edge.follow import files
 from edge.follow.content import Content
 from edge.readers import ReadOptions
 from model.clock import DAY_US, HOUR_US, SECOND_US
@@ -155,3 +156,26 @@ def test_equal_files_with_other_times_in_their_names_are_not_copies(folder, serv
         append(folder / f"20260302T{hour}0000.csv", "a\n" + "0.5\n" * 50)
     once(*where, options=ReadOptions(rate_hz=1))
     assert {f.first_us - MONDAY_US for f in server.frames} == {10 * HOUR_US, 11 * HOUR_US}
+
+
+def test_a_half_copy_that_is_completed_during_a_stop_is_no_gap(folder, server, where):
+    text = HEADER + rows(0, 500)
+    append(folder / "log.csv", text)
+    once(*where)
+    append(folder / "copy", text[:7001])
+    once(*where)
+    append(folder / "copy", text[7001:])
+    once(*where)
+    assert set(server.numbers()) == set(range(500))
+    assert not server.said("gap")
+
+
+@pytest.mark.parametrize("age_s", [0, 3600])
+def test_a_computer_too_slow_for_any_turn_still_gets_on(age_s, folder, server, where, monkeypatch):
+    monkeypatch.setattr(files, "_TURN_S", -1)
+    for number in range(5):
+        aged(
+            append(folder / f"{number}.csv", HEADER + rows(100 * number, 100 * number + 100)), age_s
+        )
+    with following(*where) as follower:
+        until(follower, has(server, 500))

@@ -1,7 +1,9 @@
 import gzip
 import zipfile
+from contextlib import closing
 from itertools import pairwise
 
+import nptdms
 import numpy as np
 import pytest
 
@@ -9,10 +11,13 @@ from edge.readers import ReadOptions, open_recordings
 from tests.edge import logger_files
 from tests.edge.following import (
     HEADER,
+    Cable,
+    aged,
     append,
     following,
     once,
     rows,
+    until,
 )
 
 
@@ -85,3 +90,48 @@ def test_files_that_grow_by_any_bytes_and_rotate_give_each_sample_once(kind, fol
     assert once(*where, options=options).faults == 0
     assert sent(server) == written(table)
     assert not server.said("gap")
+
+
+def test_the_motorway_takes_under_a_byte_a_sample_on_the_wire(reference_data, folder, server):
+    """Fed a second at a time, and counted in both directions with all that MQTT adds."""
+    content = gzip.decompress((reference_data / "joint/motorway.csv.gz").read_bytes())
+    header, *lines = content.splitlines(True)
+    log = append(folder / "log.csv", header)
+    with (
+        closing(Cable(server.broker)) as cable,
+        following(folder.parent, cable.broker, start="2026-03-02T00:00Z", resend_s=60) as follower,
+    ):
+        until(follower, lambda: follower.agent.link.ready)
+        for start in range(0, len(lines), 2000):
+            append(log, b"".join(lines[start : start + 2000]))
+            follower.turn(0)
+        until(follower, lambda: follower.finished)
+    assert server.samples == 3 * len(lines)
+    assert len(server.frames) >= 0.95 * len(lines) / 2000
+    assert 0.5 < cable.bytes_passed / server.samples <= 1
+
+
+def test_a_tdms_segment_that_is_lengthened_in_place_is_read_on(folder, server, where):
+    values = np.arange(600.0)
+    timing = {"wf_start_time": np.datetime64("2025-05-06"), "wf_increment": 0.01}
+    first = logger_files.tdms_segments([[nptdms.ChannelObject("g", "a", values[:200], timing)]])
+    log = append(folder / "log.tdms", first)
+    for stop in (400, 600):
+        once(*where)
+        with append(log, values[stop - 200 : stop].tobytes()).open("r+b") as file:
+            file.seek(12)
+            file.write((log.stat().st_size - 28).to_bytes(8, "little"))
+    once(*where)
+    assert [value for _, value in sent(server)["a"]] == values.tolist()
+    assert not server.said("gap")
+
+
+def test_a_longer_file_written_over_an_undated_one_is_read_from_its_top(folder, server, where):
+    tables = logger_files.table(100), logger_files.table(300)
+    with following(*where, start="written") as follower:
+        for hours, table in zip((5, 4), tables, strict=True):
+            (folder / "run.uff").write_bytes(logger_files.uff(table))
+            aged(folder / "run.uff", hours * 3600)
+            wanted = server.samples + table.values.size
+            until(follower, lambda count=wanted: server.samples >= count)
+    assert [v for _, v in sent(server)["DMS"]] == [v for t in tables for v in t.values[0]]

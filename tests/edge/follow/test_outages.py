@@ -1,10 +1,14 @@
 import os
 import resource
+import shutil
 import socket
 
 import pytest
 
+from edge import agent
+from edge.spool import SpoolFullError
 from model.broker import Broker
+from model.clock import now_us
 from model.errors import InputError, ServiceError
 from tests.edge.following import (
     HEADER,
@@ -16,7 +20,7 @@ from tests.edge.following import (
     rows,
     until,
 )
-from tests.pipeline import MONDAY_US
+from tests.pipeline import MONDAY_US, eventually
 
 
 def size_on_disk(folder):
@@ -118,3 +122,34 @@ def test_it_spools_without_a_broker_and_its_spool_is_its_own(folder, server, whe
             follower.spool.save({"logger": "south"})
     with pytest.raises(InputError, match="belongs to logger 'south'"):
         once(*where)
+
+
+def test_a_fresh_file_overtakes_the_backlog_as_a_whole(folder, server, where):
+    server.answering = False
+    aged(append(folder / "old.csv", HEADER + rows(0, 60_000)))
+    with following(*where, resend_s=60) as follower:
+        until(follower, lambda: follower.agent.link.ready and len(follower.spool) >= 3)
+        eventually(lambda: follower.turn(0.01) or server.unanswered)
+        server.answering = True
+        start_us = now_us() // 1000 * 1000 - 160_000_000
+        append(folder / "new.csv", HEADER + rows(100_000, 160_000, start_us, 1000))
+        until(follower, lambda: server.numbers()[-60_000:] == list(range(100_000, 160_000)))
+        assert 0 not in server.numbers()
+
+
+def test_once_says_so_if_the_disk_has_no_room_for_a_frame(folder, server, where, monkeypatch):
+    append(folder / "log.csv", HEADER + rows(0, 100))
+    usage = shutil.disk_usage(folder)._replace(free=20_000)
+    with monkeypatch.context() as patch, pytest.raises(SpoolFullError, match="Free its disk"):
+        patch.setattr(shutil, "disk_usage", lambda _: usage)
+        once(*where)
+    once(*where)
+    assert server.numbers() == list(range(100))
+
+
+def test_a_server_that_sends_no_receipts_is_named(folder, server, where, caplog, monkeypatch):
+    monkeypatch.setattr(agent, "UNANSWERED_S", 0.05)
+    server.answering = False
+    append(folder / "log.csv", HEADER + rows(0, 100))
+    with following(*where) as follower:
+        until(follower, lambda: "Is ingest running" in caplog.text)
