@@ -137,10 +137,7 @@ def test_without_times_the_rounded_step_of_an_lvm_file_does_not_drift(tmp_path):
     assert whole.times_us[-1] == START_US + 4_000_000
 
 
-@pytest.mark.parametrize("kind", DATED)
-@pytest.mark.parametrize("start", ["2024-03-30 23:00", "2024-10-26 23:00"])
-def test_local_time_runs_evenly_through_both_clock_changes(tmp_path, kind, start):
-    true = table(30, 600, utc_us(start))
+def in_local_time(kind, true):
     local = [
         datetime.fromtimestamp(each // 10**6, ZoneInfo(ZONE)).replace(tzinfo=UTC).timestamp()
         for each in true.times_us.tolist()
@@ -148,8 +145,27 @@ def test_local_time_runs_evenly_through_both_clock_changes(tmp_path, kind, start
     shown_us = np.array(local, int) * 10**6
     if kind in STARTED:
         shown_us = true.times_us + shown_us[0] - true.times_us[0]
-    t = true if kind in IN_UTC else replace(true, times_us=shown_us)
-    assert_holds(read(tmp_path, WRITERS[kind](t), timezone=ZONE), true)
+    return WRITERS[kind](true if kind in IN_UTC else replace(true, times_us=shown_us))
+
+
+@pytest.mark.parametrize("kind", DATED)
+@pytest.mark.parametrize("start", ["2024-03-30 23:00", "2024-10-26 23:00"])
+def test_local_time_runs_evenly_through_both_clock_changes(tmp_path, kind, start):
+    true = table(30, 600, utc_us(start))
+    assert_holds(read(tmp_path, in_local_time(kind, true), timezone=ZONE), true)
+
+
+@pytest.mark.parametrize("kind", ["tob1", "tob3", "udbf", "lvm", *IN_UTC])
+def test_one_who_resumes_in_the_repeated_hour_knows_which_it_is(tmp_path, monkeypatch, kind):
+    monkeypatch.setattr("edge.readers.pieces.BLOCK_VALUES", 200)
+    true, path = table(1080, 10, utc_us("2024-10-26 23:30")), tmp_path / "growing"
+    content, position, times_us = in_local_time(kind, true), None, []
+    for twelfths in range(1, 13):
+        path.write_bytes(content[: len(content) * twelfths // 12])
+        (recording,) = open_recordings(path, ReadOptions(timezone=ZONE))
+        for frame, position in recording.resume(position):  # noqa: B007, B020
+            times_us += frame.times_us.tolist()
+    assert times_us == true.times_us.tolist()
 
 
 @pytest.mark.parametrize("kind", DATED)

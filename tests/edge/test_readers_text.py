@@ -132,6 +132,10 @@ def test_duplicate_and_empty_names_are_made_distinct(tmp_path):
     assert whole.values == [[1, 5], [2, 6], [3, 7], [4, 8]]
 
 
+def test_accents_that_macos_stores_apart_are_joined(tmp_path):
+    assert read(tmp_path, "t_s,Tra\u0308ger\n0,1.5\n1,0.5\n").columns == [("Träger", None)]
+
+
 def test_numbers_can_be_names(tmp_path):
     whole = read(tmp_path, "time_s,101,102\n0,1.5,2.5\n1,3.5,4.5\n")
     assert whole.columns == [("101", None), ("102", None)]
