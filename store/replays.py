@@ -16,7 +16,7 @@ class Replay:
     first_us: int
     last_us: int
     sent: bool
-    """False if no replay stood in for the logger, as when stored samples are processed again."""
+    """False if the samples were in the store already, and were only processed again."""
     began_us: int
     touched_us: int
     settled_us: int | None

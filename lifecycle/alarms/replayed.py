@@ -33,7 +33,6 @@ class Recorder:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._runs: dict[str, _Run] = {}
-        self._covered: dict[tuple[str, int, int], tuple[int, int]] = {}
         self._numbers: list[int] = []
 
     def sending(self, logger_id: str, first_us: int, last_us: int) -> None:
@@ -68,23 +67,6 @@ class Recorder:
                     replays.begin(connection, logger_id, period[0], last_us, False, now)
                 )
 
-    def covering(self, logger_id: str, first_us: int, last_us: int) -> None:
-        """A logger that is live also sends this period of its past, in any order.
-
-        Call it before each piece, so that a long run is not taken for one that was killed.
-        """
-        key, now = (logger_id, first_us, last_us), now_us()
-        number, noted_at_us = self._covered.get(key, (None, 0))
-        if now - noted_at_us < MINUTE_US:
-            return
-        with self._database.transaction() as connection:
-            if number is None:
-                number = replays.begin(connection, logger_id, first_us, last_us, False, now)
-                self._numbers.append(number)
-            else:
-                replays.extend(connection, number, last_us, now)
-        self._covered[key] = number, now
-
     def finish(self) -> None:
         """Once all is stored. A check settles what still waits for processing."""
         with self._database.transaction() as connection:
@@ -92,7 +74,6 @@ class Recorder:
                 replays.extend(connection, run.number, run.last_us, now_us())
             replays.finish(connection, self._numbers)
             replays.settle(connection, self._numbers, now_us())
-        self._runs, self._covered, self._numbers = {}, {}, []
 
 
 @contextmanager

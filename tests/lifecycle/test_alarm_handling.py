@@ -189,8 +189,7 @@ def test_a_replay_dated_years_ahead_does_not_silence_the_logger_then(alarmed):
     assert not passes(alarmed.wait(days=365), 230).replayed
 
 
-@pytest.mark.parametrize("noting", ["sending", "covering"])
-def test_a_fault_found_in_history_is_told_once_a_day_of_live_samples_confirms_it(alarmed, noting):
+def test_a_fault_found_in_history_is_told_once_a_day_of_live_samples_confirms_it(alarmed):
     alarmed.load(sliding.site("alarms = { off = ['overdue-work'] }"))
     seized = sliding.days(12, share_from_sixth=0.5)
     end_us = MONDAY_US + 10 * DAY_US
@@ -204,7 +203,7 @@ def test_a_fault_found_in_history_is_told_once_a_day_of_live_samples_confirms_it
     )
     alarmed.now_us = end_us
     with as_history(alarmed.database) as history:
-        getattr(history, noting)("north", past.first_us, past.last_us)
+        history.sending("north", past.first_us, past.last_us)
         alarmed.feed(past)
     assert "not been checked in full" in " ".join(alarmed.read(alarms.overview).warnings)
     assert alarmed.wait(minutes=1).one("bearing-fault").replayed
