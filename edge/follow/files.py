@@ -187,6 +187,8 @@ class Files:
         else:
             text = f"{printable(file.path)}: its end may be half written, and is not sent yet."
             self._tell(file.entry, text)
+            if file.quiet_s >= ACTIVE_S:
+                self._unreadable.add(file.entry)
 
     def _read_back(self, file: File, stretch: Stretch) -> bool:
         entry = file.entry

@@ -179,3 +179,13 @@ def test_a_computer_too_slow_for_any_turn_still_gets_on(age_s, folder, server, w
         )
     with following(*where) as follower:
         until(follower, has(server, 500))
+
+
+def test_a_last_line_that_may_be_cut_is_a_fault_until_the_file_is_packed(folder, server, where):
+    text = HEADER + rows(0, 100) + "2026-03-02T00:00:01.000Z,100.0,7"
+    log = aged(append(folder / "log.csv", text))
+    assert (once(*where).faults, len(server.numbers())) == (1, 100)
+    append(log, ".25")
+    append(folder / "log.gz", gzip.compress(log.read_bytes()))
+    log.unlink()
+    assert (once(*where).faults, server.frames[-1].values[:, -1].tolist()) == (0, [100, 7.25])
