@@ -201,7 +201,8 @@ class TimeAxis:
 def _digit_lost_at(times_us: Ints) -> int:
     """The row from which a fixed number of digits has one decimal less (99.9996, 100.001), or 0."""
     edge = int(np.argmax(times_us >= 10 ** (len(str(int(times_us[-1]))) - 1)))
-    if edge == 0 or len(times_us) - edge < 32:
+    # A last tick of 1.0 or 10.0 is round by itself.
+    if edge == 0 or len(times_us) - edge < 32 or times_us[edge] == times_us[-1]:
         return 0
     return edge if resolution_us(times_us[edge:]) > resolution_us(times_us[:edge]) else 0
 

@@ -264,7 +264,8 @@ def tdms_stamped(t):
 
 def uff_sets(sets):
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", ResourceWarning)  # pyuff leaves its file open.
+        # pyuff leaves its file open, and later versions prefer another name for this method.
+        warnings.simplefilter("ignore")
         pyuff.UFF(str(path := Path(folder, "sets.uff"))).write_sets(sets, mode="add")
         return path.read_bytes()
 

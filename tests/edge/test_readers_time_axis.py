@@ -52,6 +52,7 @@ def test_an_odd_rate_is_not_forced_to_a_round_one(tmp_path, rate_hz):
     cut=st.floats(0, 1),
 )
 @example(rate_hz=2048, decimals=1, dated=True, phase_us=196, cut=0.0)
+@example(rate_hz=1500, decimals=1, dated=False, phase_us=724, cut=0.024)
 def test_overlapping_pieces_give_the_same_instants_and_rate(
     tmp_path_factory, rate_hz, decimals, dated, phase_us, cut
 ):
