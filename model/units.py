@@ -47,7 +47,7 @@ _SPELLINGS = {
     Unit("rad", Quantity.ROTATION, 1e3): "",
     Unit("deg", Quantity.ROTATION, 1e3 * math.pi / 180): "° degree degrees",
     Unit("kN", Quantity.FORCE): "",
-    Unit("N", Quantity.FORCE, 1e-3): "",
+    Unit("N", Quantity.FORCE, 1e-3): "newton newtons",
     Unit("degC", Quantity.TEMPERATURE): "°c oc c celsius deg_c",
     Unit("V", Quantity.ELECTRICAL): "volt volts",
     Unit("mV", Quantity.ELECTRICAL): "",

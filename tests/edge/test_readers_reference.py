@@ -11,6 +11,7 @@ import pyuff
 
 from edge.readers import ReadOptions, open_recordings
 from model.errors import InputError
+from model.units import find_unit
 from tests.edge.reading import read, read_whole, utc_us
 
 
@@ -135,7 +136,8 @@ def test_lvm_equals_what_lvm_read_reads(reference_data, tmp_path, name, channels
     theirs = lvm_read.read_str(content.decode("cp1252"))[0]["data"]
     whole = read(tmp_path, content)
     assert (whole.values, whole.rate_hz) == (theirs[:, channels].T.tolist(), rate_hz)
-    assert name != "short" or whole.values[0][0] == 0.914018
+    if name == "short":
+        assert (whole.values[0][0], find_unit(whole.columns[0][1]).name) == (0.914018, "N")
 
 
 def test_uff_equals_what_pyuff_reads_and_its_spectrum_is_refused(reference_data, tmp_path):
