@@ -30,6 +30,10 @@ INK = "#1c2733"
 COLOURS = [BLUE, ORANGE, GREEN, PINK, SKY, GREY]
 
 
+_FEW_MARKERS = 500
+_MARKER_GRID = 100, 40
+"""About as many as fit side by side, across and up a chart of half a page."""
+
 _AXIS = {
     "gridcolor": "#e9edf1",
     "zerolinecolor": "#d8dee4",
@@ -63,6 +67,24 @@ def clock(times_us: Floats | Ints, zone: tzinfo) -> NDArray[np.datetime64]:
     instants = pd.to_datetime(np.asarray(times_us).astype(np.int64), unit="us", utc=True)
     local: NDArray[np.datetime64] = instants.tz_convert(zone).tz_localize(None).to_numpy()
     return local.astype("datetime64[us]")
+
+
+def apart(x: NDArray[Any], y: Floats) -> Ints:
+    """Which of many markers to draw: one of those that would hide each other, and every outlier.
+
+    A browser takes a second for each few thousand.
+    """
+    if len(y) <= _FEW_MARKERS:
+        return np.arange(len(y))
+    known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    if not len(known):
+        return known
+    cells = [
+        np.rint((values - values.min()) / (np.ptp(values) or 1) * count)
+        for values, count in zip((x[known], y[known]), _MARKER_GRID, strict=True)
+    ]
+    _, last = np.unique(np.column_stack(cells)[::-1], axis=0, return_index=True)
+    return np.sort(known[::-1][last])
 
 
 def by_day(figure: go.Figure, days: Sequence[date]) -> go.Figure:

@@ -66,10 +66,12 @@ def trend(course: Trend, zone: tzinfo) -> go.Figure:
     clock, track, figure = charts.clock(course.times_us, zone), course.track, go.Figure()
     if track.slope_per_degc is not None:
         marker = {"color": charts.GREY, "symbol": "circle-open", "size": 4}
-        figure.add_scatter(x=clock, y=course.values, name="As measured", marker=marker)
+        at = charts.apart(course.times_us, course.values)
+        figure.add_scatter(x=clock[at], y=course.values[at], name="As measured", marker=marker)
     name = "As measured" if track.slope_per_degc is None else f"At {track.reference_c:.0f} °C"
+    at = charts.apart(course.times_us, track.corrected)
     figure.add_scatter(
-        x=clock, y=track.corrected, name=name, marker={"color": charts.BLUE, "size": 5}
+        x=clock[at], y=track.corrected[at], name=name, marker={"color": charts.BLUE, "size": 5}
     )
     if track.baseline is not None:
         charts.limit(figure, "baseline", y=track.baseline)

@@ -11,6 +11,7 @@ from lifecycle.movement import ChannelMovement, Wear
 from lifecycle.movement.history import History
 
 _HEIGHT = 300
+_MOST_BARS = 120
 
 
 def wear(worn: Sequence[Wear]) -> go.Figure:
@@ -55,13 +56,18 @@ def position(past: History, zone: tzinfo) -> go.Figure:
 
 
 def shares(past: History, zone: tzinfo) -> go.Figure:
-    colours = [charts.ORANGE if share < past.seized_under else charts.BLUE for share in past.shares]
+    """Where the days are too many to see, a bar is the least of several."""
     days = charts.clock(past.days_us, zone).astype("datetime64[D]")
-    figure = go.Figure(
-        go.Bar(x=days, y=past.shares, marker_color=colours, marker_line_width=0, name="")
-    )
+    offsets = (days - days[0]).astype(np.int64)
+    step = int(offsets[-1]) // _MOST_BARS + 1
+    periods, starts = np.unique(offsets // step, return_index=True)
+    least = np.fmin.reduceat(past.shares, starts)
+    colours = [charts.ORANGE if share < past.seized_under else charts.BLUE for share in least]
+    bars = go.Bar(x=days[0] + periods * step, y=least, marker_color=colours, marker_line_width=0)
+    figure = go.Figure(bars.update(name=""))
     charts.limit(figure, "reported under", y=past.seized_under)
-    return charts.styled(figure, None, None, _HEIGHT).update_yaxes(tickformat=".0%")
+    label = f"Least of {step} days" if step > 1 else None
+    return charts.styled(figure, None, label, _HEIGHT).update_yaxes(tickformat=".0%")
 
 
 def against_temperature(channel: ChannelMovement, past: History) -> go.Figure:
@@ -71,9 +77,11 @@ def against_temperature(channel: ChannelMovement, past: History) -> go.Figure:
         ("Earlier", charts.BLUE, ~past.lately),
         ("Last 5 days", charts.ORANGE, past.lately),
     ):
+        temperatures_c, positions_mm = past.temperatures_c[chosen], past.positions_mm[chosen]
+        at = charts.apart(temperatures_c, positions_mm)
         figure.add_scatter(
-            x=past.temperatures_c[chosen],
-            y=past.positions_mm[chosen],
+            x=temperatures_c[at],
+            y=positions_mm[at],
             name=name,
             mode="markers",
             marker={"color": colour, "size": 4, "opacity": 0.6},

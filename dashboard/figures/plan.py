@@ -73,7 +73,7 @@ def _by_quarter(plan: Plan) -> go.Figure:
         own: Counter[date] = Counter()
         for (each, day), count in counts.items():
             own[_quarter(day)] += count * (each == kind)
-        marker = {"color": colour, "pattern_shape": pattern}
+        marker = {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay", "size": 5}}
         figure.add_bar(x=list(own), y=list(own.values()), name=name, marker=marker)
     closures: Counter[date] = Counter()
     for day, count in sorted(Counter(each.day for each in plan.closures).items()):
