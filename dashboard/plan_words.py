@@ -25,12 +25,13 @@ def savings(plan: Plan) -> str:
     )
 
 
-def tiles(plan: Plan) -> list[tuple[str, str, str]]:
+def tiles(plan: Plan, pending: int = 0) -> list[tuple[str, str, str]]:
     first = plan.closures[0] if plan.closures else None
     priced = [year.cost for year in plan.years if year.cost is not None]
     unpriced = sum(year.tasks_without_cost + year.closures_without_cost for year in plan.years)
     gaps = [f"{words.counted(unpriced, 'unpriced item')}"] * bool(unpriced)
     gaps += [words.counted(plan.undated_tasks, "undated task")] * bool(plan.undated_tasks)
+    gaps += [f"fatigue and wear of {words.counted(pending, 'asset')}"] * bool(pending)
     if long := sum(year.arrangements for year in plan.years):
         gaps.append(f"traffic measures for {words.counted(long, 'long task')}")
     return [

@@ -41,8 +41,7 @@ def _body(asset_id: str) -> None:
     with source.open_view() as view:
         if (asset := view.site.find_asset(asset_id)) is None:
             st.rerun()
-        with st.spinner("Working out its life"):
-            dossier = dossier_of(view, asset, patient=False)
+        dossier = dossier_of(view, asset, patient=False)
         status, alarms = dossier.status, overview(view, Selection(assets=[asset.id]))
         upkeep = asset_upkeep(view, asset, status)
         lives = asset_words.life_tile(status), asset_words.basis_tile(status)

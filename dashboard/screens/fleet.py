@@ -90,7 +90,7 @@ def _filtered(fleet: Fleet, alarms: _Alarms) -> tuple[Sequence[FleetRow], bool]:
             "Search",
             key="search",
             bind="query-params",
-            placeholder="Search asset, bridge, type or supplier",
+            placeholder="Asset, bridge, type or supplier",
             label_visibility="collapsed",
         )
         kind = st.selectbox("Kind", list(_KINDS), label_visibility="collapsed", width=190)

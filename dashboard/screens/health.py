@@ -71,7 +71,7 @@ def _loggers(view: View, loggers: Sequence[LoggerStatus]) -> None:
             marks.two_lines(each.summary, " ".join(each.concerns)),
             marks.whole(words.age(each.last_sample, now)),
             _megabytes(each.backlog_bytes),
-            words.figure(each.clock_offset_s, "+.1f"),
+            words.figure(each.clock_offset_s, "+z.1f"),
             _megabytes(each.disk_free_bytes),
             each.version or words.UNKNOWN,
         ]

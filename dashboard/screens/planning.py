@@ -20,12 +20,12 @@ _ALL = ""
 def show() -> None:
     with source.open_view() as view:
         site = view.site
-    head, picker, downloads = st.columns([5, 2.4, 1.3], vertical_alignment="center")
+    head, tools = st.columns([5, 4], vertical_alignment="center")
     writing.show_outcome()
-    with picker:
+    with tools, st.container(horizontal=True):
         bridge = _choose_bridge(site)
-    with downloads.popover("Download", width="stretch"):
-        _downloads(bridge)
+        with st.popover("Download"):
+            _downloads(bridge)
     with head:
         parts.title("What is to be done, and when?", f"Ten years from {view.today}.")
     title, tab = parts.open_tab([*_PLAN, _RECORD, _FIX, _REGISTER])
@@ -81,7 +81,7 @@ def _downloads(bridge: str | None) -> None:
 @refreshing.every(refreshing.REFRESH_S)
 def _plan(title: str, bridge: str | None) -> None:
     planned = source.planned(bridge)
-    parts.tiles(plan_words.tiles(planned.plan))
+    parts.tiles(plan_words.tiles(planned.plan, len(planned.pending)))
     waiting = words.counted(len(planned.pending), "asset")
     lacking = (
         f"The life of {waiting} is being worked out. Work for fatigue and wear may be missing."
