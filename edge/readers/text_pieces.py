@@ -26,6 +26,8 @@ class Piece:
     read_bytes: int
     more: bool
     """The text goes on past what was read."""
+    ends_in_return: bool
+    """The rest is a whole line then, whether or not a line feed is still to come."""
     rest_included: bool = False
 
     def size_of(self, lines: int) -> int:
@@ -63,7 +65,8 @@ class Text:
         data = self._utf8(lines)
         block = Block(line, data, data.count(b"\n"))
         rest = self._utf8(whole[end:])
-        return Piece(block, text[:end], self._carrier, rest, len(raw), len(raw) == size)
+        ended = text.endswith("\r") and raw.endswith("\r".encode(self._carrier))
+        return Piece(block, text[:end], self._carrier, rest, len(raw), len(raw) == size, ended)
 
     def _utf8(self, text: str) -> bytes:
         if self._carrier != "latin-1":

@@ -227,6 +227,8 @@ class TextTail(PlacingRecording):
 
     def _rest_is_whole(self, piece: Piece, layout: Layout, writing: Writing) -> bool:
         """A writer that has only paused may yet add digits, unless their number is fixed."""
+        if piece.ends_in_return:
+            return True
         last = Block(piece.block.first_line + piece.block.count, piece.rest, 1)
         start = max(self._place.offset - _RECENT_BYTES, 0)
         recent = self._text.piece(start, 0, self._place.offset - start).block.data

@@ -1,8 +1,12 @@
 import codecs
+from itertools import chain
 
 import pytest
 
 from edge.readers import ReadOptions, sources
+from edge.readers.formats import text_format
+from edge.readers.text_pieces import Text
+from edge.readers.text_tail import TextTail, Writing
 from model.errors import InputError
 from tests.edge.reading import read, utc_us
 
@@ -398,3 +402,18 @@ def test_a_remark_typed_above_the_names_of_a_toa5_file_is_skipped(tmp_path, rema
     rows = "".join(f"2026-03-14 09:00:0{k},{k},{k % 3}.5\n" for k in range(5))
     whole = read(tmp_path, f"TOA5,Pier,CR6\n{remark}\nTIMESTAMP,RECORD,a\nTS,RN,mm\n,,Smp\n{rows}")
     assert (whole.columns, whole.values) == ([("a", "mm")], [[0.5, 1.5, 2.5, 0.5, 1.5]])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_return_shows_one_who_follows_that_the_last_row_is_whole(encoding):
+    data = bytearray("t_s,a\r0,1.5\r1,0.25\r2,3\r3,1.125\r4,7\r".encode(encoding))
+    text = Text(lambda offset, size: bytes(data[offset : offset + size]), bytes(data), None)
+    tail = TextTail("a", text, text_format("a", bytes(data), ReadOptions()), ReadOptions(), {})
+
+    def values():
+        frames = chain.from_iterable(iter(lambda: tail.read(Writing.PAUSED), None))
+        return [value for frame in frames for value in frame.values[0]]
+
+    assert values() == [1.5, 0.25, 3, 1.125, 7]
+    data += "\n5,2.5\r\n".encode(encoding).removeprefix(b"\xff\xfe")
+    assert values() == [2.5]
