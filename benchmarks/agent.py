@@ -26,7 +26,17 @@ from tests.edge.following import Cable, Server, aged, append, peak_mb
 from tests.pipeline import eventually
 
 CHANNELS, RATE_HZ = 16, 2000
-LIVE_S, BACKLOG_S = 20, 120
+CASES = [
+    *((kind, "growing", 20) for kind in ("toa5", "tob1", "tdms")),
+    ("toa5", "standard input", 20),
+    *((kind, "backlog", 120) for kind in ("toa5", "tob1", "tdms", "catman")),
+    ("toa5", "backlog in gzip", 120),
+    *((kind, "backlog", 30) for kind in ("tob3", "udbf")),
+    *((kind, "backlog", 20) for kind in ("lvm", "catman_text", "uff_binary")),
+    ("parquet", "backlog", 60),
+    ("xlsx", "backlog", 3),
+]
+"""Format, how it comes, and seconds of samples."""
 
 
 def table(seconds: int) -> logger_files.Table:
@@ -56,8 +66,7 @@ def in_real_time(pieces: list[bytes]) -> Iterator[bytes]:
         yield piece
 
 
-def cost(program: Path, broker: Broker, kind: str, how: str) -> str:
-    seconds = LIVE_S if how in ("growing", "standard input") else BACKLOG_S
+def cost(program: Path, broker: Broker, kind: str, how: str, seconds: int) -> str:
     samples = table(seconds)
     if kind == "tdms":
         blocks = logger_files.blocks(samples, RATE_HZ)
@@ -118,15 +127,12 @@ def main() -> None:
     parser.add_argument("recording", type=Path, nargs="?")
     parser.add_argument("--program", type=Path, default=Path(sys.executable).with_name("jointlife"))
     options = parser.parse_args()
-    cases = [(kind, "growing") for kind in ("toa5", "tob1", "tdms")] + [("toa5", "standard input")]
-    cases += [(kind, "backlog") for kind in ("toa5", "tob1", "tdms", "catman")]
-    cases += [("toa5", "backlog in gzip")]
     with tempfile.TemporaryDirectory() as home, embedded(Path(home), database=False) as endpoints:
         broker = Broker.from_url(endpoints.broker_url)
         print(f"| {CHANNELS} channels at {RATE_HZ} Hz | Peak MB | Of one core | kB/s written |")
         print("|---|---|---|---|")
-        for kind, how in cases:
-            print(cost(options.program, broker, kind, how), flush=True)
+        for case in CASES:
+            print(cost(options.program, broker, *case), flush=True)
         if options.recording:
             print(wire_bytes(options.program, broker, options.recording))
 
