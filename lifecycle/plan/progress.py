@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -9,8 +10,8 @@ from lifecycle.plan.drawing import Progress, Subject
 from lifecycle.plan.ids import Turn, parse_task_id
 from lifecycle.plan.jobs import Fix
 from lifecycle.upkeep import WORK_OF, Due
+from lifecycle.upkeep.work import ON_FILE
 from lifecycle.view import View
-from model.site import Asset
 from store import log
 from store.log import Entry
 
@@ -26,7 +27,7 @@ def progress_of(view: View, dues: Iterable[Due]) -> Progress:
     turns: dict[Subject, Turn] = {}
     for asset_id, own in by_asset.items():
         if entries := logbook.of(asset_id, view.today):
-            grounds = view.site.timezone, view.filed.find_asset(asset_id), own, entries
+            grounds = view.site.require_asset(asset_id).installed, own, entries
             work_out = partial(_turns, view, own, entries)
             turns |= view.remembered(("turns", asset_id), grounds, work_out)
     return Progress(turns, fixes_of(view))
@@ -58,13 +59,21 @@ def _fix_of(entry: Entry) -> Fix:
 
 
 def _turns(view: View, dues: Sequence[Due], entries: Sequence[Entry]) -> dict[Subject, Turn]:
-    return {(due.asset, due.kind, due.subject): _turn(view, due, entries) for due in dues}
+    recorded = sorted((_in_first_place(view, e) for e in entries), key=lambda entry: entry.id)
+    return {(due.asset, due.kind, due.subject): _turn(view, due, recorded) for due in dues}
+
+
+def _in_first_place(view: View, entry: Entry) -> Entry:
+    """A correction counts where the entry stood that it corrects, so that it moves no id."""
+    first = entry
+    while first.amends is not None:
+        first = log.require(view.connection, first.amends)
+    return entry if first is entry else replace(entry, id=first.id)
 
 
 def _turn(view: View, due: Due, entries: Sequence[Entry]) -> Turn:
-    filed = view.filed.require_asset(due.asset)
     renewals = [entry for entry in entries if entry.kind == "renewal"]
-    life = 1 + _times_done(view, renewals, [filed.installed])
+    life = 1 + _times_done(renewals, {due.asset})
     if due.kind == "renew":
         return life, 1
     began = view.site.require_asset(due.asset).installed or date.min
@@ -75,30 +84,16 @@ def _turn(view: View, due: Due, entries: Sequence[Entry]) -> Turn:
     done = [
         e for e in entries if e.kind == kind and e.subject in subjects and (e.day, e.id) > start
     ]
-    return life, 1 + _times_done(view, done, _filed_days(filed, due.kind, subjects))
+    return life, 1 + _times_done(done, subjects)
 
 
-def _filed_days(asset: Asset, kind: str, subjects: set[str]) -> Iterable[date | None]:
-    if kind == "inspect":
-        return (each.last for each in asset.inspection if each.type in subjects)
-    if kind == "recoat":
-        return (each.applied for each in asset.coating if each.id in subjects)
-    return (day for p in asset.part if p.id in subjects for day in (p.installed, *p.replaced))
-
-
-def _times_done(view: View, entries: Sequence[Entry], filed: Iterable[date | None]) -> int:
-    """Work that is entered after later work was known fills in history, and moves no task's id.
+def _times_done(entries: Sequence[Entry], subjects: set[str]) -> int:
+    """Work that is entered when it or later work was known fills in history, and moves no id.
 
     An entry without details stands for the newer date that took its place in a site file.
     """
-    if not entries:
-        return 0
-    last_filed = max(filter(None, filed), default=date.min)
     times, latest = 0, date.min
-    for entry in sorted(entries, key=lambda entry: entry.id):
-        outdated = entry.day < latest or (
-            bool(entry.details) and entry.day < last_filed <= view.local(entry.recorded_us).date()
-        )
-        times += not outdated or entry.amends is not None
+    for entry in entries:
+        times += entry.day >= latest and subjects.isdisjoint(entry.details.get(ON_FILE, ()))
         latest = max(latest, entry.day)
     return times

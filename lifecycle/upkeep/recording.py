@@ -1,15 +1,16 @@
 """Records work in the log, and corrects or withdraws it by a further entry."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from lifecycle.logbook import WORK_KINDS, lives_of
 from lifecycle.upkeep import photos
 from lifecycle.upkeep.checking import completed, paragraphs, require_possible_day
-from lifecycle.upkeep.work import NewPhoto, Photo, Work, details_of, work_of
+from lifecycle.upkeep.work import ON_FILE, NewPhoto, Photo, Work, details_of, work_of
 from model.actor import Actor
 from model.clock import from_us, now_us
 from model.errors import InputError
-from model.site import Site
+from model.site import Asset, Site
 from store import log, sites
 from store.connection import Connection
 from store.log import Draft, Entry
@@ -66,20 +67,36 @@ def _append(
     work = completed(work, asset, None if old else actor.name)
     shown, contents = _photos(connection, work.photos)
     amends = old.id if old else None
+    today, details = from_us(now_us()).astimezone(site.zone).date(), details_of(work, shown)
+    if on_file := _on_file(work, asset, today, old):
+        details[ON_FILE] = on_file
     draft = Draft(
-        work.kind, work.day, asset.id, work.subject, details_of(work, shown), work.note,
-        amends, reason=reason,
-    )  # fmt: skip
+        work.kind, work.day, asset.id, work.subject, details, work.note, amends, reason=reason
+    )
 
     log.lock(connection)
     standing = log.entries(connection, kinds=WORK_KINDS, asset=asset.id, standing=True)
     first = min(lives_of(asset, standing), default=None) if asset.installed else None
-    require_possible_day(work, first, from_us(now_us()).astimezone(site.zone).date())
+    require_possible_day(work, first, today)
     for entry in standing:
         _require_different(draft, entry)
     for digest, content in contents.items():
         log.save_photo(connection, digest, content)
     return log.append(connection, actor, draft)
+
+
+def _on_file(work: Work, asset: Asset, today: date, old: Entry | None) -> list[str]:
+    """Noted with the entry, since a later site file no longer shows what was known before it."""
+    if old and (old.asset, old.subject, old.day) == (asset.id, work.subject, work.day):
+        return list(old.details.get(ON_FILE, ()))
+    filed: dict[str, list[tuple[str, date | None]]] = {
+        "inspection": [(each.type, each.last) for each in asset.inspection],
+        "replacement": [(p.id, day) for p in asset.part for day in (p.installed, *p.replaced)],
+        "recoat": [(each.id, each.applied) for each in asset.coating],
+        "renewal": [(asset.id, asset.installed)],
+    }
+    known = {name for name, day in filed.get(work.kind, ()) if day and work.day <= day <= today}
+    return sorted(known if work.kind == "inspection" else known & {work.subject})
 
 
 def _photos(

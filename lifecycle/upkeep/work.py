@@ -29,6 +29,8 @@ WORK_OF: Mapping[DueKind, WorkKind] = {
 }
 SCORES = {1: "excellent", 2: "good", 3: "fair", 4: "poor", 5: "bad", 6: "very bad"}
 """The condition scores of NEN 2767 (unverified)."""
+ON_FILE = "on_file"
+"""In an entry's details: the subjects for which the site already gave its day, or a later one."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from lifecycle.plan import fix_date, make_plan, mark_done, release_date
-from lifecycle.upkeep import Work, history, record, withdraw
+from lifecycle.upkeep import Work, correct, history, record, withdraw
 from lifecycle.view import SiteCache, View
 from model.actor import Actor, NotAllowedError
 from model.clock import to_us
@@ -159,8 +159,32 @@ def test_a_critical_alarm_does_not_wait_for_the_notice_that_overdue_work_takes(s
 
 def test_filling_in_old_history_keeps_ids_and_fixed_dates(store):
     fixed = store.do(fix_date, "j1/inspect/condition/1.1", date(2024, 8, 1))
-    store.do(record, Work("inspection", "j1", date(2021, 9, 1)))
+    work = Work("inspection", "j1", date(2021, 9, 1))
+    entry = store.do(record, work)
     assert store.tasks()[fixed.id] == fixed
+    store.do(correct, entry.id, replace(work, day=date(2021, 9, 2)), "A day later")
+    assert store.tasks()[fixed.id] == fixed
+
+
+def test_adding_the_findings_of_work_that_the_site_file_dates_moves_no_task(store):
+    store.do(fix_date, "j1/inspect/condition/1.1", date(2024, 8, 1))
+    store.do(fix_date, SEALS, date(2025, 4, 1))
+    before = store.tasks()
+    store.do(record, Work("inspection", "j1", date(2023, 9, 10), score=2))
+    store.do(record, Work("replacement", "j1", date(2015, 5, 15), note="By the supplier"))
+    assert store.tasks() == before
+
+
+def test_corrections_and_a_site_file_that_catches_up_with_the_log_move_no_task(store):
+    late, early = (Work("inspection", "j1", date(2024, month, 1)) for month in (2, 1))
+    late_id, early_id = (store.do(record, work).id for work in (late, early))
+    fixed = store.do(fix_date, "j1/inspect/condition/1.2", date(2025, 1, 10))
+    load(store.database, SITE.replace("2023-09-10", "2024-02-01"))
+    assert store.tasks()[fixed.id] == fixed
+    for entry_id, work in ((late_id, late), (early_id, early)):
+        for score in (2, 3):
+            entry_id = store.do(correct, entry_id, replace(work, score=score), "Its score").id
+        assert store.tasks()[fixed.id] == fixed
 
 
 def test_a_task_without_a_date_can_be_given_one_whatever_its_asset_is_called(store):
