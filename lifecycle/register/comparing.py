@@ -26,11 +26,24 @@ _MOST_SUGGESTIONS = 20
 
 
 def logged_days(logged: Logged, asset: str, path: Path) -> set[date]:
-    """The days in the log that the key at `path` could state as well."""
+    """The days in the log that the key at `path` could state as well.
+
+    A renewal brings new parts and coatings.
+    """
+    renewals = logged.get((asset, "renewal", asset), set())
     if path == ("installed",):
-        return logged.get((asset, "renewal", asset), set())
-    kind = WORK_KINDS.get((path[0], path[-1]))
-    return logged.get((asset, kind, path[1]), set()) if kind else set()
+        return renewals
+    if (kind := WORK_KINDS.get((path[0], path[-1]))) is None:
+        return set()
+    days = logged.get((asset, kind, path[1]), set())
+    return days if kind == "inspection" else days | renewals
+
+
+def implied_days(logged: Logged, asset: str, values: Values, path: Path) -> set[date]:
+    """A part without a date came with the asset's first life, which a renewal hides in a row."""
+    undated = path[::2] == ("part", "installed") and not values.get(path)
+    renewed = undated and logged_days(logged, asset, ("installed",))
+    return days_at(values, ("installed",)) if renewed else set()
 
 
 @dataclass(frozen=True)
@@ -134,7 +147,7 @@ class Comparison:
     def _dates(
         self, name: str, path: Path, cell: Stated, whens: tuple[When, ...], old: Values
     ) -> object:
-        held = days_at(old, path)
+        held = days_at(old, path) | implied_days(self.logged, name, old, path)
         of_asset = cell.heading.field.scope != "bridge"
         logged = logged_days(self.logged, name, path) if of_asset else set()
         days = {day for when in whens if (day := self._day(when, held | logged, path, cell.place))}

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 
 from lifecycle.register.columns import FIELDS, GROUPS, Field
-from lifecycle.register.comparing import logged_days
+from lifecycle.register.comparing import implied_days, logged_days
 from lifecycle.register.guide import guide
 from lifecycle.register.words import FLAGS, PART_TYPES
 from lifecycle.sheets import Cell, Column, Language, Sheet, file_kind, to_csv, to_xlsx
@@ -48,10 +48,10 @@ def _row(bridge: Document, asset: Document, logged: Logged, language: Language) 
         for number, path in _paths(field, asset):
             value = values.get(path)
             if field.kind in ("date", "dates"):
-                done = logged_days(logged, asset.get("id", ""), path)
-                value = _dates(
-                    field, days_at(values, path), done, days_at(values, (*path[:2], "installed"))
-                )
+                name = asset.get("id", "")
+                stated = days_at(values, path) | implied_days(logged, name, values, path)
+                installed = days_at(values, (*path[:2], "installed"))
+                value = _dates(field, stated, logged_days(logged, name, path), installed)
             elif value and field.choices:
                 value = field.choices.name(value, language)
             elif value and path[::2] == ("part", "type") and PART_TYPES.find(value) == value:

@@ -132,12 +132,11 @@ def test_the_manuals_example_imports_and_the_manual_names_every_column(database)
 def test_an_export_imported_again_changes_nothing(database):
     load(database, FULL)
     with database.transaction() as connection:
-        for kind, subject in (
-            ("inspection", "condition"), ("replacement", "1"), ("recoat", "a"), ("renewal", "1.10")
-        ):  # fmt: skip
+        log.append(connection, PLANNER, log.Draft("renewal", date(2024, 1, 2), "1.10", "1.10"))
+        for kind, subject in (("inspection", "condition"), ("replacement", "1"), ("recoat", "a")):
             log.append(connection, PLANNER, log.Draft(kind, date(2024, 5, 6), "1.10", subject))
     before = revision(database)
-    assert export(database, "r.csv").count(b"2024-05-06") == 4
+    assert export(database, "r.csv").count(b"2024-05-06") == 3
     for name in ("r.csv", "r.xlsx"):
         for language in ("en", "nl"):
             report = apply(

@@ -9,6 +9,8 @@ from lifecycle.forecasts import statuses
 from lifecycle.view import View
 from model.errors import InputError
 from store import log, sites
+from store.database import Database
+from tests import servers
 from tests.lifecycle.registers import PLANNER, apply, export, preview, revision, stored, work_done
 from tests.pipeline import load
 
@@ -249,3 +251,19 @@ def test_a_cached_site_follows_changes_and_older_snapshots(filed):
             assert second is cached.get(late) and second == sites.load(late)
         assert second.find_asset("j") is first.find_asset("j")
         assert cached.get(early) == first
+
+
+def test_the_export_of_a_renewed_asset_shows_its_parts_and_coatings_as_new(filed, embedded_server):
+    apply(filed, "asset,part 1,part 1 replaced,part 2\nj,springs,2018-02-14,bars")
+    with filed.transaction() as connection:
+        upkeep.record(connection, PLANNER, upkeep.Work("renewal", "j", date(2024, 5, 6)))
+    content = export(filed, "r.csv")
+    report = apply(filed, content)
+    assert (report.changes, report.notes) == ((), ())
+    with servers.fresh_database(embedded_server) as url, Database(url) as other:
+        apply(other, content)
+        with other.snapshot() as connection:
+            view = View.open(connection, date(2024, 6, 1))
+            since = {due.subject: due.since for due in upkeep.dues(view, statuses(view))}
+    subjects = ("j", "seals", "springs", "bars", "paint", "condition", "principal")
+    assert since == dict.fromkeys(subjects, date(2024, 5, 6))
