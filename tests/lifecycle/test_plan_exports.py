@@ -69,6 +69,14 @@ def test_a_calendar_has_an_event_for_each_lane_at_its_real_time():
     assert f"{ODD}: Recoat paint, 1 of 2 (overdue)" in found
 
 
+@pytest.mark.parametrize("name", ["A2\\Noord", "\\" * 90, "x" + "€🌉" * 60, "a;b,c" * 35])
+def test_a_calendar_keeps_any_name_and_cuts_no_letter_where_it_folds_a_line(name):
+    content = plan_ical(plan_of(site_of({"id": name}), due("recoat", "paint", TODAY, 15, name)))
+    assert max(len(line.decode().encode()) for line in content.split(b"\r\n")) <= 75
+    (event,) = events(content).values()
+    assert event.summary.value.startswith(f"{name}: Recoat paint")
+
+
 def test_a_later_export_updates_the_same_events_when_dates_move():
     first = events(plan_ical(plan(), made=MADE))
     moved = plan(fixes=[(SEALS, 1, "2027-02-10")], today=TODAY + timedelta(9))
