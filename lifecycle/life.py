@@ -7,7 +7,9 @@ from model.clock import SECOND_US, YEAR_S
 from model.site import Asset
 from processing.design.spectra import EAD_LORRIES_PER_YEAR
 
-_MULTI_SEAL_JOINT_YEARS = 30.0  # NBD 00710, 5.1
+_JOINT_YEARS = 30.0  # NBD 00710, 5.1 (1)
+_JOINTS_OF_NBD = ("modular-joint", "mat-joint", "cantilever-joint", "supported-joint")
+"""The families that its section 4 defines, less the single-seal joint that section 2 exempts."""
 _BEARING_YEARS = 50.0  # RTD 1012, 3.2
 
 
@@ -39,7 +41,7 @@ def design_life_years(asset: Asset) -> float | None:
         return asset.design_life_years
     if asset.is_bearing:
         return _BEARING_YEARS
-    return _MULTI_SEAL_JOINT_YEARS if asset.type == "modular-joint" else None
+    return _JOINT_YEARS if asset.type in _JOINTS_OF_NBD else None
 
 
 def rated_lorries_per_year(asset: Asset) -> float | None:

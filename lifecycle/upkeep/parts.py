@@ -44,7 +44,9 @@ def renewal_due(case: Case, consumed: Sequence[Consumption]) -> Due:
     elif years:
         calendar = Deadline(None, "Its age is unknown: it has no installation date.")
     else:
-        calendar = Deadline(None, "Its design life is not set, and its type has no default.")
+        advice = "Give it in the register, or as design_life_years in the site file."
+        reason = f"Its design life is not set, and its type has no default. {advice}"
+        calendar = Deadline(None, reason)
     own = [each for each in consumed if each.part is None]
     deadline = _first_end(case, calendar, own)
     sooner = {

@@ -54,6 +54,12 @@ def test_an_interval_goes_by_the_calendar_and_never_ends_late(start, years, end)
     assert add_years(day(start), years) == day(end)
 
 
+def test_a_joint_is_renewed_after_30_years_where_the_standard_asks_that_life_of_its_family(store):
+    asked, exempt = ("mat", "cantilever", "supported"), ("nosing", "buried", "flexible-plug")
+    dates = [store.describe(kind=f"{each}-joint").date("joint") for each in (*asked, *exempt)]
+    assert dates == ["2046-03-02"] * 3 + ["None"] * 3
+
+
 def test_the_manuals_example_gives_the_dates_that_its_keys_say(store):
     manual = (Path(__file__).parents[2] / "docs/upkeep.md").read_text()
     load(store.database, manual.split("```toml")[1].split("```")[0])
@@ -69,7 +75,7 @@ def test_work_is_overdue_from_the_day_after_it_is_due(store):
 
 
 def test_an_asset_without_dates_is_listed_with_the_reason(store):
-    dues = store.describe(SEALS + PAINT, installed=None, kind="mat-joint").dues()
+    dues = store.describe(SEALS + PAINT, installed=None, kind="nosing-joint").dues()
     assert set(dues) == {"condition", "principal", "seals", "paint", "joint"}
     assert {(due.due, due.overdue, due.governed_by) for due in dues.values()} == {
         (None, False, None)
