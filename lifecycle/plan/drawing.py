@@ -123,6 +123,8 @@ def _assumptions(site: Site, tasks: Sequence[Task], closures: Sequence[Closure])
             f"The lanes that work closes are assumed on {enumeration(unsure, 3)}. Give a bridge "
             "its traffic_lanes, and a bearing or a joint that spans only some its closes_lanes."
         )
+    if number := sum(task.planned is None for task in tasks):
+        yield f"Tasks without a date ({number:,}) are in no year's cost, and may add to any."
     if closures and site.timezone is None:
         yield "The site has no timezone, so nights and weekends are those of UTC."
 

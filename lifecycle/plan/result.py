@@ -91,7 +91,7 @@ class YearCost:
     closure_cost: float | None
     cost: float | None
     cost_complete: bool
-    """False if `cost` leaves out any of the three below, and is thus a lower bound."""
+    """False if `cost` is a lower bound: by any of the three below, or by a task without a date."""
     tasks_without_cost: int
     closures_without_cost: int
     arrangements: int

@@ -12,7 +12,11 @@ BASELINE = "the same tasks, each in closures of its own"
 def year_costs(
     tasks: Sequence[Task], closures: Sequence[Closure], first_year: int, last_year: int
 ) -> tuple[YearCost, ...]:
-    """A task counts in the year in which it ends. Years without work are there too."""
+    """A task counts in the year in which it ends. Years without work are there too.
+
+    A task without a date may fall in any year, so that no year's cost is then complete.
+    """
+    all_dated = all(task.planned for task in tasks)
     work: defaultdict[int, list[float | None]] = defaultdict(list)
     closing: defaultdict[int, list[float | None]] = defaultdict(list)
     arrangements: Counter[int] = Counter()
@@ -31,7 +35,7 @@ def year_costs(
             _total(work[year]),
             _total(closing[year]),
             _total(work[year] + closing[year]),
-            None not in work[year] + closing[year] and not arrangements[year],
+            all_dated and None not in work[year] + closing[year] and not arrangements[year],
             work[year].count(None),
             closing[year].count(None),
             arrangements[year],

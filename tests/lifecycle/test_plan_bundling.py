@@ -282,6 +282,13 @@ def test_a_total_counts_what_it_leaves_out_and_is_unknown_without_any_price():
     assert not plan_of(too_long, due("renew", "j", "2027-03-01"), years=1).years[1].cost_complete
 
 
+def test_no_year_has_its_whole_cost_while_a_task_has_no_date():
+    site = site_of(closure_cost=50, work=[{"kind": "replace", "cost": 4000}])
+    plan = plan_of(site, due("replace", "seals", "2027-03-01"), due("renew", "", None), years=1)
+    assert [(each.cost, each.cost_complete) for each in plan.years] == [(0, False), (4050, False)]
+    assert any("without a date (1)" in note for note in plan.notes)
+
+
 def test_no_plan_takes_fewer_closures_where_they_do_not_fill_up():
     random = Random(1)
     found = [against_optimum(random, (0.25, 0.5)) for _ in range(60)]
