@@ -12,6 +12,7 @@ from model.site import Bridge
 GRADES = ("Nothing pressing", "Overdue work or a warning", "Short life or a critical alarm")
 _MARKS = (("circle", charts.BLUE, 8), ("diamond", "#d99100", 11), ("triangle-up", "#b83c00", 15))
 _MOST_LABELS = 15
+_MOST_LARGE_MARKS = 200
 _HEIGHT = 420
 
 
@@ -28,7 +29,8 @@ class Place:
 def bridges(places: Sequence[Place], tiles: str | None, credit: str | None) -> go.Figure:
     """Tiles lie under the marks, so a map whose tiles do not arrive still shows every bridge."""
     figure = go.Figure()
-    for grade, (name, (symbol, colour, size)) in enumerate(zip(GRADES, _MARKS, strict=True)):
+    for grade, (name, (symbol, colour, large)) in enumerate(zip(GRADES, _MARKS, strict=True)):
+        size = large if len(places) <= _MOST_LARGE_MARKS else large // 2
         here = [place for place in places if place.grade == grade]
         names = [charts.text(place.bridge.name or place.bridge.id) for place in here]
         shared = {

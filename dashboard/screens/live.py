@@ -14,7 +14,7 @@ from model.site import Asset
 
 _NONE = "No asset has sensors. The site file gives an asset its logger and channels."
 _NOW, _PAST = "Now", "A past period"
-_REDRAW_S = 0.75
+_REDRAW_S = 0.5
 _LIVE_WITHIN_US = {MINUTE_US: 60 * SECOND_US, HOUR_US: 3 * HOUR_US}
 _LENGTHS_US = {
     "2 seconds": 2 * SECOND_US,
