@@ -23,6 +23,11 @@ def claim(connection: Connection) -> bool:
     return bool(claimed)
 
 
+def keep_to_one_core(connection: Connection) -> None:
+    """Until the transaction ends. A query over a year of axles would take the pages' cores too."""
+    connection.execute("SET LOCAL max_parallel_workers_per_gather = 0")
+
+
 def stamps(connection: Connection) -> dict[str, Stamp]:
     rows = connection.execute("SELECT asset_id, basis, changes, made_us, took_s FROM forecast")
     return {asset_id: Stamp(*rest) for asset_id, *rest in rows}

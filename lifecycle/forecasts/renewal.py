@@ -43,6 +43,7 @@ def refresh(database: Database, at_most_s: float = 30.0) -> int:
 def _round(database: Database, writing: Connection) -> tuple[int, int]:
     """How many were renewed, and how many are left."""
     with database.snapshot() as connection:
+        forecasts.keep_to_one_core(connection)
         view = View.open(connection, cache=_sites.setdefault(database, SiteCache()))
         freshness = Freshness(view)
         due, started, done = _due(view, freshness), time.monotonic(), 0
