@@ -4,7 +4,7 @@ An event is a task in one of its closures. Closures have no events of their own:
 vanish as the plan changes, and a calendar would keep the old ones.
 
 `icalendar` reads an earlier export. The lines are written here, since it takes several times as
-long over the 130,000 events of a fleet.
+long over the 100,000 events of a fleet.
 """
 
 import re
