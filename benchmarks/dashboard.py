@@ -68,12 +68,14 @@ VISITS = [
     ("planning", {"asset": JOINTS[0]}),
     ("planning", {"asset": JOINTS[0], "tab": "Fix a date"}),
 ]
-AFTER_WORK = [
-    ("", {}),
-    ("planning", {}),
-    ("planning", {"asset": PLAIN}),
-    ("asset", {"asset": PLAIN}),
-]
+AFTER_WORK = (
+    ("The fleet", "", False, False),
+    ("The whole plan", "planning", False, False),
+    ("Its bridge's plan", "planning", True, False),
+    ("The asset", "asset", True, False),
+    ("The asset, if it has sensors; its life comes later", "asset", True, True),
+)
+"""A label, the page, whether its address names the asset, and whether that has sensors."""
 
 
 @contextmanager
@@ -110,12 +112,12 @@ class Visitor:
     base: str
     bare: str
 
-    def open_s(self, path: str, query: dict[str, str]) -> float:
+    def open_s(self, path: str, query: dict[str, str], may_wait: bool = False) -> float:
         spent_s = browsing.open_s(self.page, f"{self.base}/{path}?{urlencode(query)}")
         opened = self.page.get_by_role("tab", selected=True)
         if "tab" in query and opened.inner_text().strip() != query["tab"]:
             raise RuntimeError(f"{self.page.url} does not show its tab")
-        if self.page.get_by_text("being worked out").count():
+        if not may_wait and self.page.get_by_text("being worked out").count():
             raise RuntimeError(f"{self.page.url} lacks a forecast")
         return spent_s
 
@@ -153,24 +155,29 @@ def time_without_cache(visitor: Visitor) -> None:
     print(f"{'bare':62}{visitor.bare_s():8.2f}")
     for path, (query, _) in _TABS.items():
         browsing.empty_cache(visitor.page)
-        print(f"{_name(path, query):62}{visitor.open_s(path, query):8.2f}", flush=True)
+        print(f"{_name(path, query):62}{visitor.open_s(path, query, True):8.2f}", flush=True)
 
 
 def time_after_work(visitor: Visitor, system: System, rounds: int) -> None:
     print("\nStraight after a replacement is recorded")
     cache = SiteCache()
-    for visit in AFTER_WORK:
+    for label, path, names_it, watched in AFTER_WORK:
         spent = []
         for _ in range(rounds):
             with system.services.database.transaction() as connection:
                 view = View.open(connection, cache=cache)
-                jobs = (a for a in view.site.asset if a.part and not view.fittings(a))
-                asset = next(a for a in jobs if a.id not in JOINTS)
+                asset = next(
+                    each
+                    for each in reversed(view.site.asset)
+                    if each.part and bool(each.lane) == watched
+                    if view.today not in view.fitted_on(each, "seals")
+                )
                 work = upkeep.Work("replacement", asset.id, view.today, "seals")
                 upkeep.record(connection, Actor("planner"), work, view.filed)
-            path, query = visit
-            spent.append(visitor.open_s(path, dict.fromkeys(query, asset.id)))
-        print(f"{_name(*visit):62}{median(spent):8.2f}{max(spent):8.2f}", flush=True)
+            query = {"asset": asset.id} if names_it else {}
+            spent.append(visitor.open_s(path, query, may_wait=True))
+            time.sleep(3)  # Nobody records faster.
+        print(f"{label:62}{median(spent):8.2f}{max(spent):8.2f}", flush=True)
 
 
 def time_live(visitor: Visitor) -> None:
@@ -215,8 +222,8 @@ def main() -> None:
             time.sleep(WARM_UP_S)
             visitor = Visitor(page, system.url, bare)
             time_pages(visitor, given.rounds)
-            time_after_work(visitor, system, given.rounds)
             time_live(visitor)
+            time_after_work(visitor, system, given.rounds)
             time_without_cache(visitor)
             print(f"Load average: {os.getloadavg()[1]:.1f} on {os.cpu_count()} cores")
         if given.reports:

@@ -103,8 +103,8 @@ def _stored(view: View, freshness: Freshness, assets: tuple[Asset, ...]) -> Stor
         test, waits = freshness.tests.get(asset.id), asset.id in slow
         key = (today, view.site.timezone, asset, view.site.bridge_of(asset), test, waits)
         if (known := _plain.get(asset.id)) is None or known[0] != key:
-            new = unknown_status(view, asset, PENDING) if waits else status_with(view, asset, test)
-            known = _plain[asset.id] = key, new
+            own = unknown_status(view, asset, PENDING) if waits else status_with(view, asset, test)
+            known = _plain[asset.id] = key, own
         found[asset.id] = known[1]
     return Stored(
         found,
