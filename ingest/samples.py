@@ -2,12 +2,12 @@
 
 from itertools import product
 
-from model.clock import OPENING_VALID_US, window_us
+from model.clock import OPENING_VALID_US, SECOND_US, window_us
 from model.errors import InputError
 from model.frame import Frame
 from model.overlap import Conflict, neighbourhood_us, sift
 from model.site import Site
-from store import frames, windows
+from store import frames, replays, windows
 from store.connection import Connection
 
 MAX_WINDOWS_PER_FRAME = 1000
@@ -55,6 +55,11 @@ def add_samples(
     else:
         frames.add_all(connection, logger_id, fresh)
     windows.mark_each(connection, logger_id, span_us, [(f.first_us, f.last_us) for f in fresh])
+    if fresh:
+        # Up to the next sample, so that a backlog leaves no slivers between its frames.
+        step_us = round(min(1.5 * SECOND_US / frame.rate_hz, span_us))
+        until_us = max(f.last_us for f in fresh) + step_us
+        replays.exempt(connection, logger_id, min(f.first_us for f in fresh), until_us)
     for lane_logger, each in product(sorted(followers), fresh):
         until_us = each.last_us + OPENING_VALID_US
         windows.mark_ending_in(connection, lane_logger, each.first_us, until_us)

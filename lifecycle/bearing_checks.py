@@ -25,6 +25,8 @@ class CheckStatus(Check):
     channels: tuple[str, ...] = ()
     worst_at: datetime | None = None
     """The start of the worst hour, or of the day of a survey."""
+    last_failed_at: datetime | None = None
+    """The start of the last hour whose readings fail the check."""
     since: datetime | None = None
     """The first reading that counts, as `until` is the last."""
     until: datetime | None = None
@@ -83,6 +85,7 @@ def _measured(view: "View", asset: Asset) -> Iterator[CheckStatus]:
             basis="measured",
             channels=tuple(each.channel for each in found.sensors),
             worst_at=None if found.worst_us is None else view.local(found.worst_us),
+            last_failed_at=None if found.failed_us is None else view.local(found.failed_us),
             since=view.local(max(each.first_us for each in records)) if records else None,
             until=view.local(min(each.last_us for each in records)) if records else None,
             coverage=min((each.coverage for each in records), default=None),

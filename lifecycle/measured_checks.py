@@ -1,5 +1,6 @@
 """The checks of a bearing on the worst that its sensors have read."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from lifecycle.bearing_readings import Record, Unread
+from model.arrays import Floats, Ints
 from model.site import Asset
 from model.site.bearing import BearingLoads, Friction, Guide, Readings
 from processing.bearings import contact, pad
@@ -28,6 +30,8 @@ class Measured:
     sensors: tuple[Sensor, ...]
     worst_us: int | None = None
     """The start of the hour."""
+    failed_us: int | None = None
+    """The start of the last hour that fails."""
 
 
 def roles_used(asset: Asset) -> set[str]:
@@ -98,10 +102,22 @@ def _found(check: Check, steps: Sequence[Step], worst_us: int | None, *records: 
 
 
 def _at(
-    check: Callable[[float], Check], record: Record, name: str, worst: int, value: float
+    check: Callable[[float], Check], record: Record, name: str, sizes: Floats, sign: int = 1
 ) -> Measured:
+    """The greatest of the hours' `sizes` is the worst, and is checked with this sign."""
+    worst = int(sizes.argmax())
+    value = sign * float(sizes[worst]) + 0.0
     step = Step(name, f"{record.channel}, from its neutral reading", value, record.unit, _MEASURED)
-    return _found(check(value), [step], int(record.hours_us[worst]), record)
+    found = _found(check(value), [step], int(record.hours_us[worst]), record)
+    return _dated(found, record.hours_us, lambda first: check(sign * float(sizes[first:].max())))
+
+
+def _dated(found: Measured, hours_us: Ints, check_from: Callable[[int], Check]) -> Measured:
+    """With the last hour that fails. `check_from` judges the worst from an hour's index on."""
+    if found.check.passed is not False:
+        return found
+    sound = bisect_left(range(len(hours_us)), True, key=lambda i: check_from(i).passed is not False)
+    return replace(found, failed_us=int(hours_us[sound - 1]))
 
 
 def _at_least(check: Callable[[float], Check], record: Record, share: float) -> Measured:
@@ -115,8 +131,7 @@ def _at_least(check: Callable[[float], Check], record: Record, share: float) -> 
 def _least(check: Callable[[float], Check], reaction: Sensor) -> Measured:
     if isinstance(reaction, Unread) or not reaction.zeroed:
         return _unjudged(check(1.0), reaction)
-    worst = int(reaction.low.argmin())
-    return _at(check, reaction, "Least reaction", worst, float(reaction.low[worst]))
+    return _at(check, reaction, "Least reaction", -reaction.low, -1)
 
 
 def _either_way(check: Callable[[float], Check], sensor: Sensor) -> Measured:
@@ -124,8 +139,7 @@ def _either_way(check: Callable[[float], Check], sensor: Sensor) -> Measured:
         return _unjudged(check(0.0), sensor)
     if not sensor.zeroed:
         return _at_least(check, sensor, 0.5)
-    worst = int(sensor.size.argmax())
-    return _at(check, sensor, "Greatest either way", worst, float(sensor.size[worst]))
+    return _at(check, sensor, "Greatest either way", sensor.size)
 
 
 def _uplift(asset: Asset, loads: BearingLoads, holds_down: bool, reaction: Sensor) -> Measured:
@@ -137,12 +151,13 @@ def _uplift(asset: Asset, loads: BearingLoads, holds_down: bool, reaction: Senso
         steps = [Step("Least that shows contact", text, floor_kn, "kN", "default")]
 
     def check(least_kn: float) -> Check:
+        own = list(steps)
         if least_kn < 0 and asset.tension_resistance_kn:
             text = f"{f(options.load_factor)} × {f(least_kn)}"
             least_kn *= options.load_factor
-            steps.append(Step("Design load", text, least_kn, "kN", "load_factor"))
+            own.append(Step("Design load", text, least_kn, "kN", "load_factor"))
         found = contact.uplift(least_kn, asset.tension_resistance_kn, holds_down, floor_kn or 0)
-        return after(steps, found)
+        return after(own, found)
 
     return _least(check, reaction)
 
@@ -157,8 +172,7 @@ def _compression(capacity: pad.PadCapacity, factor: float, reaction: Sensor) -> 
         return _unjudged(check(0.0), reaction)
     if not reaction.zeroed:
         return _at_least(check, reaction, 1.0)
-    worst = int(reaction.high.argmax())
-    return _at(check, reaction, "Greatest reaction", worst, float(reaction.high[worst]))
+    return _at(check, reaction, "Greatest reaction", reaction.high)
 
 
 def _lift(limit_mm: float | None, lift: Sensor) -> Measured:
@@ -169,16 +183,14 @@ def _lift(limit_mm: float | None, lift: Sensor) -> Measured:
 
     if isinstance(lift, Unread) or not lift.zeroed:
         return _unjudged(check(0.0), lift)
-    worst = int(lift.high.argmax())
-    return _at(check, lift, "Greatest rise", worst, max(float(lift.high[worst]), 0.0))
+    return _at(check, lift, "Greatest rise", lift.high.clip(min=0))
 
 
 def _clearance_left(guide: Guide, lift: Sensor) -> Measured:
     check = partial(contact.guide_clearance_left, guide)
     if isinstance(lift, Unread) or not lift.zeroed:
         return _unjudged(check(0.0), lift)
-    worst = int(lift.low.argmin())
-    return _at(check, lift, "Greatest sinking", worst, max(0.0, -float(lift.low[worst])))
+    return _at(check, lift, "Greatest sinking", (-lift.low).clip(min=0))
 
 
 def _walking(
@@ -213,7 +225,15 @@ def _walking(
         vertical_kn = np.full(len(hours_us), loads.least_load_kn or 0.0)
         assumed = "The least load is the design's."
 
-    worst = contact.nearest_to_walking(friction, area_mm2, vertical_kn, push_kn)
+    def worst_from(first: int) -> int:
+        later = vertical_kn[first:], push_kn[first:]
+        return first + contact.nearest_to_walking(friction, area_mm2, *later)
+
+    def check_from(first: int) -> Check:
+        hour = worst_from(first)
+        return check(float(vertical_kn[hour]), None if horizontal is None else float(push_kn[hour]))
+
+    worst = worst_from(0)
     vertical: float | None = float(vertical_kn[worst])
     horizontal: float | None = float(push_kn[worst])
     steps = []
@@ -228,6 +248,5 @@ def _walking(
         steps.append(Step("Horizontal force of shear", text, horizontal, "kN", _MEASURED))
     elif not assumed:
         horizontal, assumed = None, "No horizontal force is given or measured."
-    return _found(
-        noted(check(vertical, horizontal), assumed), steps, int(hours_us[worst]), *records
-    )
+    found = noted(check(vertical, horizontal), assumed)
+    return _dated(_found(found, steps, int(hours_us[worst]), *records), hours_us, check_from)

@@ -104,6 +104,15 @@ class Checked:
     """Assets whose forecast was not ready."""
 
 
+@dataclass(frozen=True)
+class Spell:
+    """The events of one alarm."""
+
+    first_us: int
+    last_us: int
+    worst: float
+
+
 _BOTH = "alarm a JOIN alarm_state s ON s.alarm_id = a.id"
 _OWN = """logger_id, cleared_us, cleared_by, evidence_us, live_us, better_us, told_severity,
           told_value, latched"""
@@ -184,6 +193,18 @@ def dealt_with_us(connection: Connection, kind: Kind) -> dict[tuple[str, str], i
         [kind],
     )
     return {(owner, subject): at_us for owner, subject, at_us in rows}
+
+
+def dealt_with(connection: Connection, kind: Kind) -> dict[tuple[str, str], list[Spell]]:
+    """By asset and subject, what each cleared alarm has counted."""
+    found: dict[tuple[str, str], list[Spell]] = {}
+    for asset_id, subject, *spell in connection.execute(
+        f"""SELECT asset_id, subject, since_us, evidence_us, value FROM {_BOTH} WHERE kind = %s
+            AND until_us IS NULL AND cleared_us IS NOT NULL AND evidence_us IS NOT NULL""",
+        [kind],
+    ):
+        found.setdefault((asset_id, subject), []).append(Spell(*spell))
+    return found
 
 
 def lock(connection: Connection) -> None:

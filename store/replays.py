@@ -50,6 +50,28 @@ def finish(connection: Connection, ids: Collection[int]) -> None:
     connection.execute("UPDATE replayed SET finished = true WHERE id = ANY(%s)", [list(ids)])
 
 
+def exempt(connection: Connection, logger_id: str, first_us: int, last_us: int) -> None:
+    """Cuts the period of new samples out of history, unless a replay is sending them."""
+    rows = connection.execute(
+        """SELECT id, sent AND NOT finished AND settled_us IS NULL FROM replayed
+           WHERE logger_id = %s AND first_us <= %s AND last_us >= %s""",
+        [logger_id, last_us, first_us],
+    )
+    sending: dict[int, bool] = dict(rows.fetchall())
+    if not sending or any(sending.values()):
+        return
+    values = {"ids": list(sending), "first": first_us, "last": last_us}
+    for statement in (
+        """INSERT INTO replayed (logger_id, first_us, last_us, sent, began_us, touched_us,
+                                 settled_us, judged, finished)
+           SELECT logger_id, %(last)s + 1, last_us, sent, began_us, touched_us, settled_us, judged,
+                  true FROM replayed WHERE id = ANY(%(ids)s) AND last_us > %(last)s""",
+        "DELETE FROM replayed WHERE id = ANY(%(ids)s) AND first_us >= %(first)s",
+        "UPDATE replayed SET last_us = %(first)s - 1 WHERE id = ANY(%(ids)s)",
+    ):
+        connection.execute(statement, values)
+
+
 def settle(connection: Connection, ids: Collection[int], now_us: int) -> None:
     """Leaves out those of which a window still waits for processing."""
     connection.execute(

@@ -20,6 +20,10 @@ class AxleQuestion:
     after_us: int
     within_us: int
     """Of the lane's last results."""
+    firsts_us: list[int]
+    lasts_us: list[int]
+    heaviest_kn: list[float]
+    """With the two before it: periods in which axles up to a load are left out."""
 
 
 @dataclass(frozen=True)
@@ -67,14 +71,15 @@ def overloads(
     connection: Connection, questions: Sequence[AxleQuestion], until_us: int
 ) -> dict[tuple[str, str], Overloads]:
     """By asset and lane, for the lanes that have results."""
-    found = {}
+    found: dict[tuple[str, str], Overloads] = {}
     # One lane with a low limit must not take the index from the others.
     for least_kn in {_indexed_kn(each) for each in questions}:
         asked = [vars(each) for each in questions if _indexed_kn(each) == least_kn]
         rows = connection.execute(
             f"""SELECT q.asset_id, q.lane, found.*, watched.until_us
                 FROM jsonb_to_recordset(%(asked)s) AS q (asset_id text, lane text, over_kn float8,
-                    critical_kn float8, after_us bigint, within_us bigint),
+                    critical_kn float8, after_us bigint, within_us bigint, firsts_us bigint[],
+                    lasts_us bigint[], heaviest_kn float8[]),
                 LATERAL (
                     SELECT max((SELECT max(start_us) FROM lane_window
                                 WHERE lane_id = l.id AND start_us <= %(until)s)) AS until_us
@@ -94,7 +99,11 @@ def overloads(
                         FROM axle WHERE lane_id = l.id AND load_kn > q.over_kn
                         AND load_kn > {least_kn} AND load_kn < 'Infinity'
                         AND start_us >= from_us - 60000000 AND at_us > from_us
-                        AND at_us <= %(until)s OFFSET 0) AS heavy
+                        AND at_us <= %(until)s AND NOT EXISTS (
+                            SELECT FROM unnest(q.firsts_us, q.lasts_us, q.heaviest_kn)
+                            AS seen (first_us, last_us, kn)
+                            WHERE at_us BETWEEN seen.first_us AND seen.last_us
+                            AND load_kn <= seen.kn) OFFSET 0) AS heavy
                     WHERE l.asset_id = q.asset_id AND l.name = q.lane) AS found
                 WHERE watched.until_us IS NOT NULL""",
             {"asked": Jsonb(asked), "until": until_us},

@@ -4,38 +4,32 @@ from collections.abc import Iterator
 
 from lifecycle.alarms.replayed import AHEAD_US
 from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict, counted
-from model.clock import DAY_US
+from model.clock import DAY_US, SECOND_US
+from model.site import Asset
 from model.site.alarms import Alarms
 from store import alarms, symptoms
+from store.alarms import Spell
 from store.symptoms import AxleQuestion, Overloads
 
 COUNTED_DAYS = 90
 """On a busy lane the alarm never clears, and a check must not grow with the years."""
 
 _ALWAYS_US = -(2**61)
+_SAME_LOAD = 1.01
+"""A window that is processed again, with more of its samples, may weigh an axle a little anew."""
 
 
 def overloaded_axles(scene: Scene) -> Iterator[Verdict]:
-    """Counts from the last axle of the alarm before, so that a late backlog is not missed."""
+    """Counts what no alarm before it has covered, so that a late backlog is not missed."""
     view, site = scene.view, scene.view.site
-    dealt_with_us = alarms.dealt_with_us(view.connection, "overloaded-axle")
+    dealt_with = alarms.dealt_with(view.connection, "overloaded-axle")
     lanes = [
         (asset, lane, site.alarms.for_one(asset.alarms))
         for asset in site.asset
         for lane in asset.lane
     ]
     questions = [
-        AxleQuestion(
-            asset.id,
-            lane.id,
-            limits.axle_kn,
-            limits.axle_critical_kn,
-            max(
-                dealt_with_us.get((asset.id, lane.id), _ALWAYS_US),
-                view.day_start_us(asset.installed) if asset.installed else _ALWAYS_US,
-            ),
-            round(max(COUNTED_DAYS, limits.event_days) * DAY_US),
-        )
+        _question(scene, asset, lane.id, limits, dealt_with.get((asset.id, lane.id), []))
         for asset, lane, limits in lanes
     ]
     found = symptoms.overloads(view.connection, questions, view.now_us + AHEAD_US)
@@ -53,6 +47,25 @@ def overloaded_axles(scene: Scene) -> Iterator[Verdict]:
     for cause in scene.held:
         if cause[0] == "overloaded-axle" and cause[1:] not in listed:
             yield Sound(cause, why="The site no longer lists this lane.")
+
+
+def _question(
+    scene: Scene, asset: Asset, lane_id: str, limits: Alarms, spells: list[Spell]
+) -> AxleQuestion:
+    within_us = round(max(COUNTED_DAYS, limits.event_days) * DAY_US)
+    newest_us = max((each.last_us for each in spells), default=0)
+    recent = [each for each in spells if each.last_us >= newest_us - within_us - DAY_US]
+    return AxleQuestion(
+        asset.id,
+        lane_id,
+        limits.axle_kn,
+        limits.axle_critical_kn,
+        scene.view.day_start_us(asset.installed) if asset.installed else _ALWAYS_US,
+        within_us,
+        [each.first_us - SECOND_US for each in recent],
+        [each.last_us for each in recent],
+        [each.worst * _SAME_LOAD for each in recent],
+    )
 
 
 def _has_passed(scene: Scene, cause: Cause, heavy: Overloads, limits: Alarms) -> bool:

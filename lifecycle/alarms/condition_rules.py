@@ -1,6 +1,7 @@
 """Alarms on changes in vibration, on faults of movement, and on a bearing's checks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from lifecycle.alarms.life_rules import last_sample_us, logger_of
 from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict, rank
@@ -120,6 +121,8 @@ def checks(scene: Scene, asset: Asset, status: AssetStatus, limits: Alarms) -> I
     for subject, alike in by_subject.items():
         if failed := [check for check in alike if check.passed is False]:
             worst = max(failed, key=lambda check: check.utilisation or float("inf"))
+            last = max((c.last_failed_at for c in failed if c.last_failed_at), default=None)
+            worst = replace(worst, last_failed_at=last)
             yield _failure(status, ("limit-exceeded", asset.id, subject), worst, limits)
     for held in scene.held_of("limit-exceeded", asset.id):
         if held.subject.startswith((_MEASURED, _SURVEYED)):
@@ -145,8 +148,11 @@ def _failure(status: AssetStatus, cause: Cause, check: CheckStatus, limits: Alar
         text += f": {check.value:.4g}{unit}, where {side} {check.limit:.4g}{unit} is allowed"
     if measured and check.worst_at:
         text += f", in the hour from {check.worst_at:%Y-%m-%d %H:%M}"
+    if check.last_failed_at and check.last_failed_at != check.worst_at:
+        text += f". It last failed in the hour from {check.last_failed_at:%Y-%m-%d %H:%M}"
     far = check.utilisation is None or check.utilisation > limits.critical_utilisation
     worst_us = to_us(check.worst_at) if check.worst_at else None
+    last_us = to_us(check.last_failed_at) if check.last_failed_at else worst_us
     return Finding(
         cause,
         "critical" if measured and far else "warning",
@@ -156,7 +162,7 @@ def _failure(status: AssetStatus, cause: Cause, check: CheckStatus, limits: Alar
         check.limit,
         check.unit or None,
         since_us=worst_us,
-        evidence_us=last_sample_us(status) if worst_us is None else worst_us,
+        evidence_us=last_sample_us(status) if worst_us is None else last_us,
         evidence_span_us=0 if worst_us is None else HOUR_US,
         is_event=worst_us is not None,
         cumulative=measured and worst_us is None,

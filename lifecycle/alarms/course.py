@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from lifecycle.alarms.replayed import CONFIRMING_US, History
 from lifecycle.alarms.verdicts import LOGGER_KINDS, Finding, Sound, Verdict, cause_of, rank
-from model.clock import MINUTE_US
+from model.clock import MINUTE_US, SECOND_US
 from store.alarms import Change, Event, Tracked
 
-WORSE = 1.1
-"""An axle or a reading this much heavier than the one that was told is told again."""
+WORSE = 0.1
+"""An axle or a reading that is worse by this share than the one that was told is told again."""
 PROVISIONAL = "This figure is provisional."
 
 
@@ -69,8 +69,7 @@ class Course:
 
     def _after_clearing(self, finding: Finding, alarm: Tracked) -> Iterator[Change]:
         """What a person has cleared stays so, until it gets worse or happens again."""
-        again = finding.is_event and (finding.evidence_us or 0) > (alarm.evidence_us or 0)
-        if again or rank(finding.severity) > rank(alarm.severity):
+        if _is_another(finding, alarm) or rank(finding.severity) > rank(alarm.severity):
             yield Change(replace(alarm, latched=False))
             yield self._raised(finding)
         elif alarm.better_us is not None:
@@ -136,10 +135,25 @@ def _is_worse(finding: Finding, alarm: Tracked) -> bool:
         return True
     if finding.each_is_news and (finding.count or 0) > (alarm.count or 0):
         return (finding.evidence_us or 0) > (alarm.evidence_us or 0)
-    seen, limit = alarm.told_value, finding.threshold
-    if not finding.is_event or seen is None or limit is None or finding.value is None:
+    return _is_far_past(finding, alarm.told_value)
+
+
+def _is_far_past(finding: Finding, seen: float | None) -> bool:
+    """On the side of its limit on which the value that was seen lies."""
+    value, limit = finding.value, finding.threshold
+    if not finding.is_event or seen is None or limit is None or value is None:
         return False
-    return finding.value >= WORSE * seen and seen > max(limit, 0)
+    further = value - seen if seen > limit else seen - value
+    return further > 0 and further >= WORSE * max(abs(seen), abs(limit))
+
+
+def _is_another(finding: Finding, alarm: Tracked) -> bool:
+    """An event that the alarm has not counted. One from a backlog may be older than its own."""
+    return finding.is_event and (
+        (finding.evidence_us or 0) > (alarm.evidence_us or 0)
+        or (finding.since_us or alarm.since_us) < alarm.since_us - SECOND_US
+        or _is_far_past(finding, alarm.value)
+    )
 
 
 def _saying(alarm: Tracked, finding: Finding) -> Tracked:

@@ -66,7 +66,8 @@ def _digest(today: date, seen: Overview, destination: Destination) -> Notice | N
     cleared = news(seen.cleared)
     watch = seen.vigilance
     broken = any(job.error for job in watch.jobs) or any(box.error for box in watch.outboxes)
-    if not (opened or cleared or broken):
+    in_doubt = bool(seen.warnings) and destination.least != "critical"
+    if not (opened or cleared or broken or in_doubt):
         return None
     remarks = list(seen.warnings)
     if replayed := sum(alarm.replayed for alarm in seen.alarms):

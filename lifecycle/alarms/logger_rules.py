@@ -13,6 +13,7 @@ from store.loggers import UNKNOWN_PACE_S, Health
 from store.symptoms import Lately
 
 _NEVER_HEARD = "never heard"
+_WAITING_S = 3600.0
 
 
 def logger_faults(
@@ -44,7 +45,24 @@ def logger_faults(
             yield Finding(cause, "warning", text, logger.id, count=count, cumulative=True)
         else:
             yield Sound(cause)
+    if listening:
+        yield from _waiting(scene)
     yield from _losses(scene)
+
+
+def _waiting(scene: Scene) -> Iterator[Verdict]:
+    """Without a worker, samples keep coming and every other rule is blind."""
+    waiting = windows.overdue(scene.view.connection, _WAITING_S, _WAITING_S)
+    for logger in scene.view.site.logger:
+        cause: Cause = ("logger-fault", logger.id, "waiting")
+        if count := waiting.get(logger.id):
+            text = (
+                "Its samples have waited over an hour for processing, and raise no alarm until "
+                "then. See whether the worker runs."
+            )
+            yield Finding(cause, "warning", text, count=count, replayed=False)
+        elif cause in scene.held:
+            yield Sound(cause, may_flap=True)
 
 
 def _silence(

@@ -75,7 +75,8 @@ def _of_logger(
             yield Sound(cause, may_flap=True)
 
     failed = [name for name, trouble in troubles.items() if trouble.severity == "warning"]
-    if len(failed) == len(seen) >= _FEWEST_FOR_A_COMMON_CAUSE:
+    is_off = "logger-fault" in site.alarms.for_one(logger.alarms).off
+    if not is_off and len(failed) == len(seen) >= _FEWEST_FOR_A_COMMON_CAUSE:
         text = (
             f"All {len(failed)} channels are faulty; '{failed[0]}' {troubles[failed[0]].words}. "
             "Look at the power, the amplifier and the common cable."
