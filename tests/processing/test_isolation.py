@@ -12,8 +12,11 @@ from store.database import Database
 from tests import servers
 from tests.ingest.messages import look
 from tests.invoking import invoke
-from tests.pipeline import MONDAY_US, eventually, load, put, waves
+from tests.pipeline import JOINT_SITE, MONDAY_US, eventually, load, put, waves
 from tests.processing.fatal import analysis
+
+BARE = JOINT_SITE.partition("[[asset.lane]]")[0] + '[[logger]]\nid = "north"\n'
+"""Without gauges and lanes, a child process need not import the numerics to read its request."""
 
 
 def failures(database):
@@ -25,7 +28,7 @@ def test_a_window_that_fails_kills_or_hangs_does_not_stop_the_others(
 ):
     database, stop = embedded_database, threading.Event()
     monkeypatch.setattr(worker, "QUIET_S", 0)
-    load(database)
+    load(database, BARE)
     put(database, *(waves(MONDAY_US + minute * MINUTE_US, 1) for minute in range(5)))
 
     def all_done():
@@ -47,7 +50,7 @@ def test_a_window_that_fails_kills_or_hangs_does_not_stop_the_others(
 
 
 def test_a_window_that_killed_before_is_tried_again_apart_and_can_recover(embedded_database):
-    load(embedded_database)
+    load(embedded_database, BARE)
     put(embedded_database, waves(MONDAY_US + 2 * MINUTE_US, 1))
     Worker(embedded_database, analysis).drain(isolated=True)
     Worker(embedded_database, analysis).drain()
@@ -59,7 +62,7 @@ def test_a_window_that_killed_before_is_tried_again_apart_and_can_recover(embedd
 def test_process_once_outlives_a_fatal_window_and_names_it(embedded_server, monkeypatch):
     monkeypatch.setattr(worker, "analyse_window", analysis)
     with servers.fresh_database(embedded_server) as url, Database(url) as database:
-        load(database)
+        load(database, BARE)
         put(database, *(waves(MONDAY_US + minute * MINUTE_US, 1) for minute in (0, 2, 4)))
         with pytest.raises(ServiceError, match=r"1 of logger 'north' \(Fatal: its analysis ended"):
             invoke("process", "--once", "--database-url", url)
