@@ -140,13 +140,14 @@ def lately(connection: Connection, windows: int, until_us: int) -> dict[tuple[st
 
 
 def losses(connection: Connection, after_us: dict[str, int]) -> dict[str, Losses]:
-    """By logger: the gaps that its agent has reported since an instant."""
+    """By logger: what its agent or a full quarantine has had to drop since an instant."""
     rows = connection.execute(
         """SELECT logger_id, count(*), min(received_us), max(received_us),
                   (array_agg(detail ORDER BY id DESC))[1]
            FROM unnest(%s::text[], %s::bigint[]) AS asked (logger_id, after_us)
            JOIN logger_event USING (logger_id)
-           WHERE kind = 'gap' AND received_us > after_us GROUP BY logger_id""",
+           WHERE (kind = 'gap' OR kind = 'dropped' AND samples > 0) AND received_us > after_us
+           GROUP BY logger_id""",
         [list(after_us), list(after_us.values())],
     )
     return {logger_id: Losses(*rest) for logger_id, *rest in rows}

@@ -149,7 +149,7 @@ def _losses(scene: Scene) -> Iterator[Verdict]:
         yield Finding(
             cause,
             "warning",
-            f"It has reported {counted(lost.count, 'gap')} in its samples. The last: {lost.detail}",
+            f"Its samples were dropped {counted(lost.count, 'time')}. The last: {lost.detail}",
             count=lost.count,
             since_us=lost.first_us,
             evidence_us=lost.last_us,

@@ -3,15 +3,18 @@
 import pytest
 from pytest import approx
 
+from ingest.intake import Intake
 from lifecycle import alarms
 from lifecycle.alarms import digest
 from lifecycle.alarms.replayed import as_history
+from model import wire
 from model.clock import DAY_US, HOUR_US
 from processing.worker import Worker
+from store.quarantine import Limits
 from tests.lifecycle import test_bearing_checks as pads
 from tests.lifecycle.alarmed import NOON_US, lorry, site
 from tests.lifecycle.test_alarm_kinds import gauges
-from tests.pipeline import put
+from tests.pipeline import put, waves
 
 AXLE, LIMIT = "overloaded-axle", "limit-exceeded"
 
@@ -89,6 +92,17 @@ def test_a_reading_that_falls_further_below_its_least_undoes_an_acknowledgement(
 def test_dead_gauges_are_sensor_faults_where_logger_faults_are_off(alarmed):
     alarmed.load(site('alarms = { off = ["logger-fault"] }'))
     assert len(alarmed.feed(gauges(NOON_US, 1, [0, 1, 2])).check("sensor-fault")) == 3
+
+
+def test_samples_that_a_full_quarantine_drops_are_an_alarm_and_rubbish_is_not(alarmed):
+    alarmed.load(site())
+    intake = Intake(alarmed.database, Limits(logger_messages=1))
+    misdated = [wire.encode(waves(at_us, 1)) for at_us in (0, HOUR_US)]
+    for payload in (b"rubbish", misdated[0]):
+        intake.take("north", payload)
+    assert alarmed.check("logger-fault") == []
+    assert intake.take("north", misdated[1]).status == "quarantined"
+    assert "quarantine was full" in alarmed.one("logger-fault").text
 
 
 def unprocessed(alarmed, minutes):
