@@ -139,6 +139,9 @@ def test_walking_pairs_the_reaction_and_the_shear_of_one_hour(embedded_database)
     designed = f"{FRICTION}\nbearing_loads = {{ least_load_kn = 240, horizontal_kn = 80 }}"
     shear_only = measured(embedded_database, site(designed, slide))["walking"]
     assert (shear_only.limit, shear_only.passed) == (approx(0.35 * 240 / 1.1), False)
+    # 4 kN/mm x 26 mm x exp(-(t / 3 h)²) is over 76.4 kN until 1.7 hours after 12:30.
+    assert shear_only.last_failed_at == datetime(2026, 3, 3, 14, tzinfo=UTC)
+    assert both.last_failed_at is None
     assert "least load is the design's" in shear_only.note
     load_only = measured(embedded_database, site(designed, load_cell))["walking"]
     assert (load_only.value, load_only.limit) == approx((80, 0.35 * 220 / 1.1), abs=0.02)
@@ -219,16 +222,16 @@ def test_an_asset_with_nothing_to_check_has_no_checks(embedded_database, kind, c
 
 def test_the_page_shows_failures_and_keeps_names_as_text(embedded_database):
     def page(checks):
-        from dashboard import checks_section
+        from dashboard.sections.checks import show
 
-        checks_section.show(checks)
+        show(checks)
 
     text = site(PAD, 'name = "<b>_s_", unit = "mm", role = "slide", neutral = 0')
     found = run(embedded_database, text, readings(**{"<b>_s_": bump(9, 9)}))
     shown = AppTest.from_function(page, args=(found,), default_timeout=60).run()
     html = "".join(element.proto.body for element in shown.get("html"))
     assert not shown.exception
-    assert "Pad: shear (&lt;b&gt;_s_) fails" in html
+    assert "Pad: shear (&lt;b&gt;_s_)" in html and "FAILS" in html
     assert "0.6 × (15 − 2)" in html
     assert "no EN 1337 bearing" in html
     assert "<b>_s_" not in html
