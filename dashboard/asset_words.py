@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from markupsafe import Markup
+
 from dashboard import check_words, design_words, movement_words
 from dashboard.words import UNKNOWN, Table, duration, figure, life, life_range, moment, percent
 from lifecycle.details import DetailStatus
@@ -89,8 +91,11 @@ def basis(asset: AssetStatus) -> str:
 
 
 def basis_tile(asset: AssetStatus) -> tuple[str, str, str]:
-    until = f"; last sample {moment(asset.last_sample)}" if asset.last_sample else ""
-    return "Rests on", _rests_on(asset), basis(asset).removeprefix("provisional: ") + until
+    # A thermometer that still sends must not make a dead gauge look fresh.
+    last = (asset.basis and asset.basis.last_sample) or asset.last_sample
+    found = basis(asset).removeprefix("provisional: ")
+    remark = Markup("{}<br>last sample {}").format(found, moment(last)) if last else found
+    return "Rests on", _rests_on(asset), remark
 
 
 def _rests_on(asset: AssetStatus) -> str:

@@ -24,13 +24,14 @@ def age_line(fleet: Fleet) -> str:
 
 def tiles(fleet: Fleet, alarms: Overview) -> list[tuple[str, str, str]]:
     rows = fleet.rows
+    unknown = sum(row.is_unknown for row in rows)
     late = [count for row in rows if (count := row.overdue)]
     return [
         ("Assets", f"{len(rows):,}", f"{sum(row.monitored for row in rows):,} with sensors"),
         (
             f"Under {SHORT_LIFE_YEARS} years left",
             f"{sum(row.is_short for row in rows):,}",
-            f"life unknown for {sum(row.is_unknown for row in rows):,}",
+            f"life unknown for {unknown:,}" if unknown else "every life is known",
         ),
         alarm_words.tile(alarms),
         ("Overdue tasks", f"{sum(late):,}", f"on {words.counted(len(late), 'asset')}"),
