@@ -31,7 +31,7 @@ def tiles(fleet: Fleet, alarms: Overview) -> list[tuple[str, str, str]]:
         (
             f"Under {SHORT_LIFE_YEARS} years left",
             f"{sum(row.is_short for row in rows):,}",
-            f"life unknown for {unknown:,}" if unknown else "every life is known",
+            f"life unknown for {unknown:,}" if unknown else f"of {len(rows):,}",
         ),
         alarm_words.tile(alarms),
         ("Overdue tasks", f"{sum(late):,}", f"on {words.counted(len(late), 'asset')}"),
