@@ -49,7 +49,7 @@ _TABS = {
         {"asset": JOINTS[0]},
         ("Heaviest vehicles", "Dynamic factor", "Stress cycles", "Frequency and damping"),
     ),
-    "bearings": ({"asset": BEARINGS[0]}, ()),
+    "bearings": ({"asset": BEARINGS[0]}, ("Over time",)),
     "live": ({"asset": JOINTS[0]}, ()),
     "planning": ({}, ("Closures", "Cost", "Record work", "Fix a date", "Register")),
     "alarms": ({}, ("Mutes", "Cleared")),

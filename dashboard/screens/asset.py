@@ -92,7 +92,7 @@ def _tabs(
         "Details": status.details and partial(life.show_details, dossier),
         "Working": assessed and partial(life.show_working, dossier),
         "Against design": (assessed or status.lanes) and partial(design.show, status),
-        "What if": assessed and partial(what_if.show, view, asset, status),
+        "What if": assessed and partial(what_if.show, view, asset, dossier),
         "Signals": not dossier.pending
         and asset_choice.has_sensors(view.site, asset)
         and partial(signals.show, status),

@@ -30,11 +30,12 @@ def show(dossier: Dossier, movement: MovementStatus, zone: tzinfo) -> None:
             parts.caption("No wear life follows from its movement; the notes below say why.")
     if movement.wear:
         parts.table(*movement_words.wear_table(movement.wear), text_columns=2)
-    if past:
-        _course(past, zone)
-    if movement.channels:
-        parts.heading("Path by channel")
-        parts.table(*movement_words.path_table(movement.channels))
+    title, tab = parts.open_tab(["Path by channel", *["Over time"] * bool(past)])
+    with tab:
+        if past and title == "Over time":
+            _course(past, zone)
+        elif movement.channels:
+            parts.table(*movement_words.path_table(movement.channels))
     parts.bullets([*movement.notes, *movement_words.wear_notes(movement.wear)])
 
 

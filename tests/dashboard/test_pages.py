@@ -123,7 +123,7 @@ def test_every_page_and_tab_draws_on_a_tablet_and_names_stay_text(address, offli
     named = {name for name, (text, _) in seen.items() if ODD in text}
     assert named >= {*PAGES, "Upkeep", "History", "Timeline", "Closures"}
     charted = {name for name, (_, charts) in seen.items() if charts}
-    assert charted >= {"Working", "Axle loads", "Heaviest vehicles", "Dynamic factor"}
+    assert charted >= {"Working", "Over time", "Axle loads", "Heaviest vehicles", "Dynamic factor"}
     assert charted >= {"Stress cycles", "Frequency and damping", "Timeline", "Cost", "Coverage"}
     assert "stranger" in seen["Quarantine"][0]
     assert "Slide path against" in seen["bearings"][0]
