@@ -1,5 +1,6 @@
 """Pieces of a page. Streamlit reads text as Markdown, so all text goes out as escaped HTML."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from importlib.resources import files
 from typing import TypeVar
@@ -109,18 +110,28 @@ def long_table(
 def choose(
     label: str, names: Sequence[str], key: str, first: int = 0, labelled: bool = True
 ) -> int:
-    """By position, since two channels may have one name."""
+    """Returns a position. The choice keeps to its name as the list changes, and to its asset."""
     if len(names) < 2:
         return 0
-    return st.selectbox(
+    options = distinct(names)
+    chosen = st.selectbox(
         label,
-        range(len(names)),
+        options,
         first,
-        names.__getitem__,
-        key=key,
+        key=f"{key} of {st.session_state.get('last asset')}",
         width=260,
         label_visibility="visible" if labelled else "collapsed",
     )
+    return options.index(chosen)
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Streamlit knows an option by its text, and takes the last of two that read the same."""
+    found, times = [], Counter[str]()
+    for name in names:
+        times[name] += 1
+        found.append(name if times[name] == 1 else f"{name} ({times[name]})")
+    return found
 
 
 def open_tab(titles: Sequence[str], key: str = "tab") -> tuple[str, DeltaGenerator]:

@@ -109,9 +109,12 @@ def _mute_table(mutes: Sequence[MuteStatus]) -> words.Table:
 
 
 def _ending(view: View, mutes: Sequence[MuteStatus]) -> None:
-    names = {m.id: f"{m.scope} {m.target}, until {words.moment(m.until)}" for m in mutes}
+    names = {
+        m.id: f"{m.scope} {m.target}, until {words.moment(m.until)} (mute {m.id})" for m in mutes
+    }
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        ids = st.multiselect("Mutes to end", list(names), None, names.__getitem__)
+        key = writing.fresh("mutes to end")
+        ids = st.multiselect("Mutes to end", list(names), None, names.__getitem__, key)
         ending = st.button("End now", disabled=not ids)
 
     def end(connection: Connection, actor: Actor) -> str:

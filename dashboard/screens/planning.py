@@ -94,7 +94,9 @@ def _form(title: str, site: Site, bridge: str | None) -> None:
     ids = [asset.id for asset in site.asset if bridge in (None, asset.bridge)]
     wish = st.query_params.get("asset") or st.session_state.get("last asset")
     first = ids.index(wish) if wish in ids else 0 if len(ids) == 1 else None
-    chosen = st.selectbox("Asset", ids, first, placeholder="Choose an asset", width=400)
+    # Without a key it would be a new field whenever `first` changes, and drop the next choice.
+    key = f"form asset {bridge}"
+    chosen = st.selectbox("Asset", ids, first, key=key, placeholder="Choose an asset", width=400)
     if chosen is None:
         return
     asset = site.require_asset(chosen)

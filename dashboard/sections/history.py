@@ -9,6 +9,7 @@ from lifecycle.logbook import WORK_KINDS
 from lifecycle.upkeep import AssetUpkeep, Happening, Photo
 from lifecycle.view import View
 from model.actor import Actor
+from model.errors import InputError
 from model.site import Asset
 from store.connection import Connection
 
@@ -41,7 +42,7 @@ def show(view: View, asset: Asset) -> None:
     standing = [each for each in shown if each.kind in WORK_KINDS and each.state == "stands"]
     if standing and writing.allowed("withdraw an entry"):
         with st.expander("Withdraw a mistaken entry"):
-            _withdrawal(standing)
+            _withdrawal(asset, standing)
 
 
 def _name(entry: Happening) -> str:
@@ -61,14 +62,18 @@ def _reduced(digest: str, _view: View, _photo: Photo) -> bytes:
     return reduced(upkeep.photo_content(_view.connection, _photo))
 
 
-def _withdrawal(standing: list[Happening]) -> None:
+def _withdrawal(asset: Asset, standing: list[Happening]) -> None:
     names = {each.id: _name(each) for each in standing}
-    with st.form(writing.fresh("withdrawal"), border=False):
-        number = st.selectbox("Entry", list(names), format_func=names.__getitem__)
-        reason = st.text_input("Reason", key=writing.fresh("reason"))
+    form = writing.fresh(f"withdrawal {asset.id}")
+    with st.form(form, border=False):
+        # No default: it would take the place of a choice when somebody else changes the log.
+        number = st.selectbox("Entry", list(names), None, names.__getitem__, f"{form} entry")
+        reason = st.text_input("Reason", key=f"{form} reason")
         sent = st.form_submit_button("Withdraw")
 
     def withdraw(connection: Connection, actor: Actor) -> str:
+        if number is None:
+            raise InputError("choose an entry that still stands.")
         upkeep.withdraw(connection, actor, number, reason)
         return f"Entry {number} is withdrawn. It stays in the log, and no longer counts."
 

@@ -77,9 +77,13 @@ def _import() -> None:
         ).summary
 
     parts.show("<p><b>{}</b></p>", report.summary)
-    if report.changes and st.button("Import", type="primary"):
+    # Each preview has a button of its own, so that a click cannot confirm one that nobody saw.
+    key = f"import {file.file_id} {reading} {report.revision}"
+    if report.changes and st.button("Import", key, type="primary"):
         writing.attempt(apply)
-    _preview(report)
+        st.button("Preview again")
+    else:
+        _preview(report)
 
 
 def _preview(report: Report) -> None:

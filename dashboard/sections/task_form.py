@@ -15,15 +15,10 @@ from store.connection import Connection
 
 
 def show(view: View, tasks: Sequence[Task], then: dict[str, str]) -> None:
-    by_id = {task.id: task for task in tasks}
-    if not by_id:
+    if not tasks:
         parts.paragraph("This asset has no task in the plan.")
         return
-
-    def name(task_id: str) -> str:
-        return f"{by_id[task_id].title}, due {by_id[task_id].due or 'on an unknown day'}"
-
-    task = by_id[st.selectbox("Task", list(by_id), format_func=name)]
+    task = _choose(tasks)
     parts.show("<p>Now planned: {}</p>", upkeep_words.planned(task))
     parts.bullets([task.reason, *task.notes])
     is_fixed = task.fixed or "fix overtaken" in task.flags or "fix lapsed" in task.flags
@@ -62,3 +57,14 @@ def show(view: View, tasks: Sequence[Task], then: dict[str, str]) -> None:
 
     if fixing or releasing or finishing:
         writing.attempt(change, then)
+
+
+def _choose(tasks: Sequence[Task]) -> Task:
+    """A new forecast moves due dates, and so renames the options. The task stays the same."""
+    names = parts.distinct(f"{t.title}, due {t.due or 'on an unknown day'}" for t in tasks)
+    held = st.session_state.get("task chosen")
+    first = next((number for number, task in enumerate(tasks) if task.id == held), 0)
+    key = f"task among {hash((*names, *(task.id for task in tasks)))}"
+    task = tasks[names.index(st.selectbox("Task", names, first, key=key))]
+    st.session_state["task chosen"] = task.id
+    return task
