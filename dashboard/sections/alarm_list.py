@@ -24,23 +24,30 @@ def show(view: View, listed: Sequence[AlarmStatus], with_place: bool = True) -> 
     actions, rows = st.container(), st.container(gap=None)
     shown = listed[parts.page_of(len(listed), "alarms page", _A_PAGE)]
     with rows:
-        ticked = [alarm for alarm in shown if _row(alarm, may_write, with_place)]
+        for alarm in shown:
+            _row(alarm, may_write, with_place)
     if may_write:
         with actions:
-            _actions(view, listed, ticked)
+            _actions(view, listed)
 
 
-def _row(alarm: AlarmStatus, may_write: bool, with_place: bool) -> bool:
+def _state(alarm: AlarmStatus) -> str:
+    """An alarm that has become graver is no longer the one that was ticked."""
+    return f"{alarm.id} {alarm.severity}"
+
+
+def _tick(alarm: AlarmStatus) -> str:
+    return writing.fresh(f"tick {_state(alarm)}")
+
+
+def _row(alarm: AlarmStatus, may_write: bool, with_place: bool) -> None:
     place = (
         marks.asset_link(alarm.asset) if alarm.asset else Markup("<b>{}</b>").format(alarm.place)
     )
     tags = [marks.tag(word) for word in ("provisional", "simulated") if getattr(alarm, word)]
     with st.container(horizontal=True, wrap=False, key=f"alarm-{alarm.id}"):
-        ticked = may_write and st.checkbox(
-            f"Select alarm {alarm.id}",
-            key=writing.fresh(f"tick {alarm.id}"),
-            label_visibility="collapsed",
-        )
+        if may_write:
+            st.checkbox(f"Select alarm {alarm.id}", key=_tick(alarm), label_visibility="collapsed")
         parts.show(
             '{} {}<b>{}</b>{} <span class="quiet">{}</span><br>{}',
             alarm_words.severity(alarm),
@@ -50,15 +57,24 @@ def _row(alarm: AlarmStatus, may_write: bool, with_place: bool) -> bool:
             alarm_words.state(alarm),
             alarm.text,
         )
-    return ticked
 
 
-def _actions(view: View, listed: Sequence[AlarmStatus], ticked: Sequence[AlarmStatus]) -> None:
-    # "All" means those that were on screen at the click, and none that was raised since.
-    seen: set[int] = st.session_state.get("alarms seen", set())
-    st.session_state["alarms seen"] = {each.id for each in listed}
+def _chosen(listed: Sequence[AlarmStatus]) -> list[AlarmStatus]:
+    """Draws the box for all, which covers only those that were listed when it was ticked."""
+    key, now = writing.fresh("tick all"), set(map(_state, listed))
+    if not st.session_state.get(key):
+        st.session_state["alarms seen"] = now
+    seen = now & st.session_state.get("alarms seen", set())
+    label = f"All {len(now):,}" if seen == now else f"{len(seen):,} of {len(now):,}"
+    if not st.checkbox(label, key=key):
+        seen = set()
+    # Also a ticked one that newer alarms have just pushed to the next page.
+    return [each for each in listed if _state(each) in seen or st.session_state.get(_tick(each))]
+
+
+def _actions(view: View, listed: Sequence[AlarmStatus]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        everything = st.checkbox(f"All {len(listed):,}", key=writing.fresh("tick all"))
+        chosen = _chosen(listed)
         note = st.text_input(
             "Note",
             key=writing.fresh("note"),
@@ -70,7 +86,6 @@ def _actions(view: View, listed: Sequence[AlarmStatus], ticked: Sequence[AlarmSt
             parts.caption("Holds back all notices about their assets or loggers.")
             hours = [count for name, count in _MUTES.items() if st.button(f"For {name}")]
         clearing = st.button("Clear", help="It comes back if it gets worse or happens again.")
-    chosen = [each for each in listed if each.id in seen] if everything else ticked
     ids = [each.id for each in chosen]
 
     def change(connection: Connection, actor: Actor) -> str:
