@@ -1,8 +1,10 @@
 """Who is looking, and what they may do."""
 
 import time
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
 
 import streamlit as st
 
@@ -11,6 +13,8 @@ from dashboard.settings import Settings
 from dashboard.sign_in import SignIn, load_sign_in, person
 from model.actor import Actor, NotAllowedError
 from model.errors import InputError
+
+_T = TypeVar("_T")
 
 
 @lru_cache(maxsize=1)
@@ -32,9 +36,23 @@ def _sign_in() -> SignIn | None:
 
 def actor() -> Actor:
     """To be asked anew for every change, and passed to the function that makes it."""
+    return _actor_of(st.user.to_dict())
+
+
+def while_admitted(make: Callable[[], _T]) -> Callable[[], _T]:
+    """For a download. Its button runs no page, and may be clicked days after it was drawn."""
+    claims = st.user.to_dict()
+
+    def checked() -> _T:
+        _actor_of(claims)
+        return make()
+
+    return checked
+
+
+def _actor_of(claims: Mapping[str, object]) -> Actor:
     if (sign_in := _sign_in()) is None:
         return Actor.local()
-    claims = st.user.to_dict()
     if not claims.get("is_logged_in"):
         raise NotAllowedError("Sign in to see the joints and bearings.")
     if sign_in.has_lapsed(claims, time.time()):

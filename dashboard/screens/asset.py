@@ -10,6 +10,7 @@ from dashboard import (
     asset_words,
     parts,
     refreshing,
+    session,
     source,
     upkeep_words,
     words,
@@ -55,13 +56,13 @@ def _body(asset_id: str) -> None:
         _tabs(view, asset, dossier, upkeep, alarms)
     with st.container(horizontal=True, vertical_alignment="center"):
         parts.caption(asset_words.age_line(dossier))
-        report = partial(_report, asset)
+        report = session.while_admitted(partial(_report, asset.id))
         st.download_button("Report", report, "asset.html", "text/html", on_click="ignore")
 
 
-def _report(asset: Asset) -> str:
+def _report(asset_id: str) -> str:
     with source.open_view() as view:
-        return asset_report(view, asset)
+        return asset_report(view, view.site.require_asset(asset_id))
 
 
 def _why(dossier: Dossier, upkeep: AssetUpkeep) -> None:

@@ -12,6 +12,7 @@ from dashboard import (
     marks,
     parts,
     refreshing,
+    session,
     source,
     words,
 )
@@ -98,7 +99,8 @@ def _filtered(fleet: Fleet, alarms: _Alarms) -> tuple[Sequence[FleetRow], bool]:
         shape = st.segmented_control(
             "Show as", ["List", "Map"], default="List", required=True, label_visibility="collapsed"
         )
-        st.download_button("Report", _report, "fleet.html", "text/html", on_click="ignore")
+        report = session.while_admitted(_report)
+        st.download_button("Report", report, "fleet.html", "text/html", on_click="ignore")
     wanted = _KINDS[kind], states[state], lambda row: row.matches(search)
     return [row for row in fleet.rows if all(fits(row) for fits in wanted)], shape == "Map"
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard import parts, plan_words, refreshing, source, words, writing
+from dashboard import parts, plan_words, refreshing, session, source, words, writing
 from dashboard.sections import register, schedule, task_form, work_form
 from lifecycle.plan import ICAL_MEDIA_TYPE, plan_csv, plan_ical, plan_xlsx
 from lifecycle.sheets import MEDIA_TYPES
@@ -70,7 +70,7 @@ def _downloads(bridge: str | None) -> None:
     ):
         st.download_button(
             label,
-            lambda write=write: write(source.whole_plan(bridge)),  # type: ignore[misc]
+            session.while_admitted(lambda write=write: write(source.whole_plan(bridge))),  # type: ignore[misc]
             name,
             media_type,
             on_click="ignore",

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from dashboard import parts, source, words, writing
+from dashboard import parts, session, source, words, writing
 from lifecycle import register
 from lifecycle.register import Change, Reading, Report
 from lifecycle.sheets import MEDIA_TYPES, Language
@@ -35,9 +35,8 @@ def show() -> None:
             ("Empty template", "template.xlsx", register.template),
         ):
             media_type = MEDIA_TYPES["csv" if name.endswith("csv") else "xlsx"]
-            st.download_button(
-                label, partial(make, name, language), name, media_type, on_click="ignore"
-            )
+            content = session.while_admitted(partial(make, name, language))
+            st.download_button(label, content, name, media_type, on_click="ignore")
 
 
 def _export(name: str, language: Language) -> bytes:
