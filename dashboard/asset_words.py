@@ -80,7 +80,7 @@ def basis(asset: AssetStatus) -> str:
     detail, worn = asset.basis, asset.movement.wear if asset.movement else ()
     governing = [each for each in worn if each.subject == asset.governed_by]
     if governing or (worn and detail is None):
-        found = f"{(governing or worn)[0].measured_m:,.3g} m of path measured"
+        found = f"{movement_words.metres((governing or worn)[0].measured_m)} m of path measured"
     elif detail is None:
         return "calendar only, fatigue not assessed" if asset.governed_by else "not assessed"
     elif detail.rests_on == "measurements":

@@ -47,7 +47,8 @@ def cells(row: FleetRow, name: str, alarms: Sequence[AlarmStatus]) -> list[str]:
         marks.tag("provisional") if asset.provisional and not row.pending else "",
     )
     between = f"5 to 95 %: {spread}" if (spread := asset_words.spread(asset)) else ""
-    bar = marks.bar((asset.remaining_years or 0) / _FULL_BAR_YEARS, row.is_short)
+    share = 1 if asset.unlimited else (asset.remaining_years or 0) / _FULL_BAR_YEARS
+    bar = marks.bar(share, row.is_short)
     basis = asset_words.basis(asset).removeprefix("provisional: ").replace(" %", "\xa0%")
     return [
         marks.two_lines(name, asset_words.kind_and_place(asset)),

@@ -9,8 +9,19 @@ import plotly.graph_objects as go
 from dashboard import charts
 from model.site import Bridge
 
-GRADES = ("Nothing pressing", "Overdue work or a warning", "Short life or a critical alarm")
-_MARKS = (("circle", charts.BLUE, 8), ("diamond", "#d99100", 11), ("triangle-up", "#b83c00", 15))
+GRADES = (
+    "Nothing pressing",
+    "Life unknown",
+    "Overdue work or a warning",
+    "Short life or a critical alarm",
+)
+# On tiles every mark is round, so the sizes differ as well.
+_MARKS = (
+    ("circle", charts.BLUE, 7),
+    ("square", charts.GREY, 10),
+    ("diamond", "#d99100", 13),
+    ("triangle-up", "#b83c00", 17),
+)
 _MOST_LABELS = 15
 _MOST_LARGE_MARKS = 200
 _HEIGHT = 420

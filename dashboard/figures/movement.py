@@ -34,7 +34,7 @@ def wear(worn: Sequence[Wear]) -> go.Figure:
     charts.styled(figure, "Share of the allowance", None, 130 + 40 * len(worn))
     figure.update_layout(barmode="stack", legend_traceorder="normal")
     figure.update_xaxes(tickformat=".0%", range=[0, 1.12 * max(most, 1)])
-    return figure.update_yaxes(automargin=True, autorange="reversed")
+    return figure.update_yaxes(type="category", automargin=True, autorange="reversed")
 
 
 def path(past: History, zone: tzinfo) -> go.Figure:

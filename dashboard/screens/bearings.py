@@ -2,7 +2,16 @@
 
 from datetime import UTC
 
-from dashboard import asset_choice, asset_words, check_words, parts, refreshing, source, words
+from dashboard import (
+    asset_choice,
+    asset_words,
+    check_words,
+    movement_words,
+    parts,
+    refreshing,
+    source,
+    words,
+)
 from dashboard.sections import checks, movement
 from lifecycle.status import AssetStatus
 from model.site import Asset, Site
@@ -48,7 +57,8 @@ def _tiles(status: AssetStatus) -> list[tuple[str, str, str]]:
     if moved := status.movement:
         if moved.slide_path_m is not None:
             coverage = f"coverage {words.percent(moved.coverage)}"
-            tiles.append(("Slide path measured", f"{moved.slide_path_m:,.3g} m", coverage))
+            path = f"{movement_words.metres(moved.slide_path_m)} m"
+            tiles.append(("Slide path measured", path, coverage))
         slopes = [each for each in moved.channels if each.mm_per_degc is not None]
         if slopes:
             slope = f"{slopes[0].mm_per_degc:.2f} mm/°C"

@@ -67,8 +67,8 @@ def _table(alarms: _Alarms, rows: Sequence[FleetRow]) -> words.Table:
 def _grade(row: FleetRow, alarms: _Alarms) -> int:
     severities = {each.severity for each in alarms.get(row.id, ())}
     if row.is_short or "critical" in severities:
-        return 2
-    return int(bool(row.overdue) or "warning" in severities)
+        return 3
+    return 2 if row.overdue or "warning" in severities else int(row.is_unknown)
 
 
 def _caveats(fleet: Fleet) -> list[str]:
@@ -121,6 +121,8 @@ def _map(fleet: Fleet, rows: Sequence[FleetRow], alarms: _Alarms) -> Sequence[Fl
         if here and bridge.latitude is not None and bridge.longitude is not None:
             grade = max(_grade(row, alarms) for row in here)
             remark = f"Least life: {asset_words.asset_life(here[0].status)}"
+            if unknown := sum(row.is_unknown for row in here):
+                remark += f"<br>Unknown for {words.counted(unknown, 'asset')}"
             places.append(maps.Place(bridge, bridge.latitude, bridge.longitude, grade, remark))
     missing = len(by_bridge) - len(places)
     unplaced = f"Without latitude and longitude: {words.counted(missing, 'bridge')}." * bool(

@@ -13,7 +13,7 @@ from lifecycle import health
 from lifecycle.health import Choice, Gap, LoggerEvent, LoggerStatus, QuarantineGroup, SensorFault
 from lifecycle.view import View
 
-_FAULT_DAYS = 7
+_FAULT_DAYS, _MOST_FAULTS = 7, 200
 _YEARS = {"1 year": 365, "5 years": 1826}
 
 
@@ -30,7 +30,7 @@ def _body() -> None:
         if not loggers:
             parts.paragraph("There are no loggers. A site file describes them, and their channels.")
             return
-        faults = health.sensor_faults(view, days=_FAULT_DAYS)
+        faults = health.sensor_faults(view, days=_FAULT_DAYS, most=_MOST_FAULTS)
         parts.tiles(_tiles(loggers, faults))
         sections = {
             "Loggers": partial(_loggers, view, loggers),
@@ -50,10 +50,11 @@ def _tiles(
     online = sum(each.state == "online" for each in loggers)
     worrying = sum(bool(each.concerns) for each in loggers)
     flawed = len({(each.logger, each.channel) for each in faults})
+    more = " or more" * (len(faults) == _MOST_FAULTS)
     held = sum(each.quarantined for each in loggers)
     return [
         ("Loggers online", f"{online:,} of {len(loggers):,}", f"{worrying:,} with a concern"),
-        ("Channels with faults", f"{flawed:,}", f"in the last {_FAULT_DAYS} days"),
+        ("Channels with faults", f"{flawed:,}{more}", f"in the last {_FAULT_DAYS} days"),
         ("Gaps reported", f"{sum(each.recent_gaps for each in loggers):,}", "in the last 30 days"),
         ("In quarantine", f"{held:,}", "messages that count in no figure"),
     ]
