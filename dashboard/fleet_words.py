@@ -1,6 +1,7 @@
 """The fleet as people read it, on its page and in its report."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 from markupsafe import Markup
 
@@ -12,11 +13,15 @@ HEADINGS = ["Asset", "Remaining life", "Governed by", "Next task", "Alarms"]
 _FULL_BAR_YEARS = 50
 
 
-def age_line(fleet: Fleet) -> str:
-    line = f"As of {words.moment(fleet.as_of)}."
-    oldest = min(fleet.stored.behind_since.values(), default=fleet.as_of)
-    if (fleet.as_of - oldest).total_seconds() > 600:
+def as_of_line(as_of: datetime, behind_since: Iterable[datetime]) -> str:
+    line, oldest = f"As of {words.moment(as_of)}.", min(behind_since, default=as_of)
+    if as_of.timestamp() - oldest.timestamp() > 600:
         line += f" The oldest forecast is from {words.moment(oldest)}."
+    return line
+
+
+def age_line(fleet: Fleet) -> str:
+    line = as_of_line(fleet.as_of, fleet.stored.behind_since.values())
     if any(row.status.simulated for row in fleet.rows):
         line += " Assets marked simulated do not exist, and neither does their traffic."
     return line

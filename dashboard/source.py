@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 
 from dashboard.kept import Kept
@@ -55,13 +56,16 @@ class Planned:
     plan: Plan
     pending: frozenset[str]
     """Assets whose forecast was not ready, so that the plan lacks what follows from it."""
+    as_of: datetime
+    behind_since: tuple[datetime, ...]
+    """When each forecast was made that lacks later samples."""
 
 
 def _planned(view: View, bridge: str | None = None) -> Planned:
     assets = [asset for asset in view.site.asset if bridge in (None, asset.bridge)]
     stored = forecasts.stored(view, assets)
     plan = make_plan(view, stored.statuses, bridges=[bridge] if bridge else [])
-    return Planned(plan, stored.pending)
+    return Planned(plan, stored.pending, view.local(view.now_us), (*stored.behind_since.values(),))
 
 
 def _last_decision(view: View) -> list[int]:

@@ -40,6 +40,7 @@ def _body(asset: Asset) -> None:
         return
     status = dossier.status
     parts.tiles(_tiles(status))
+    parts.caption(asset_words.age_line(dossier))
     findings = [each.text for each in status.movement.findings] if status.movement else []
     parts.notices([*findings, *check_words.failures(status.checks)])
     if status.movement:
@@ -49,7 +50,6 @@ def _body(asset: Asset) -> None:
     if asset.is_bearing:
         parts.heading("Checks")
         checks.show(status.checks)
-    parts.caption(asset_words.age_line(dossier))
 
 
 def _tiles(status: AssetStatus) -> list[tuple[str, str, str]]:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard import parts, plan_words, refreshing, session, source, words, writing
+from dashboard import fleet_words, parts, plan_words, refreshing, session, source, words, writing
 from dashboard.sections import register, schedule, task_form, work_form
 from lifecycle.plan import ICAL_MEDIA_TYPE, plan_csv, plan_ical, plan_xlsx
 from lifecycle.sheets import MEDIA_TYPES
@@ -82,12 +82,16 @@ def _downloads(bridge: str | None) -> None:
 def _plan(title: str, bridge: str | None) -> None:
     planned = source.planned(bridge)
     parts.tiles(plan_words.tiles(planned.plan, len(planned.pending)))
-    waiting = words.counted(len(planned.pending), "asset")
-    lacking = (
-        f"The life of {waiting} is being worked out. Work for fatigue and wear may be missing."
-    )
-    parts.notices([lacking] * bool(planned.pending))
+    parts.caption(fleet_words.as_of_line(planned.as_of, planned.behind_since))
+    if planned.pending:
+        _say_pending(words.counted(len(planned.pending), "asset"))
     _PLAN[title](planned.plan)
+
+
+def _say_pending(whose: str) -> None:
+    parts.notices(
+        [f"The life of {whose} is being worked out. Work for fatigue and wear may be missing."]
+    )
 
 
 def _form(title: str, site: Site, bridge: str | None) -> None:
@@ -103,9 +107,13 @@ def _form(title: str, site: Site, bridge: str | None) -> None:
     st.session_state["last asset"] = chosen
     st.query_params.pop("asset", None)
     then = {"tab": "Timeline", "bridge": asset.bridge}
-    tasks = source.planned(asset.bridge).plan.tasks if title == _FIX else ()
+    planned = source.planned(asset.bridge) if title == _FIX else None
+    if planned and chosen in planned.pending:
+        _say_pending(chosen)
     with source.open_view() as view:
-        if title == _RECORD:
+        if planned is None:
             work_form.show(view, asset, then)
         else:
-            task_form.show(view, [task for task in tasks if task.asset == chosen], then)
+            task_form.show(
+                view, [task for task in planned.plan.tasks if task.asset == chosen], then
+            )

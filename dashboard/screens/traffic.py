@@ -31,6 +31,7 @@ def _body(asset: Asset) -> None:
         past = dossier.lanes[parts.choose("Lane", [each.id for each in dossier.lanes], "lane")]
         lane = next(each for each in status.lanes if each.id == past.id)
         parts.tiles(_tiles(dossier, lane))
+    parts.caption(asset_words.age_line(dossier))
     wanted = {
         "Axle loads": past,
         "Heaviest vehicles": past,
@@ -54,7 +55,6 @@ def _body(asset: Asset) -> None:
             cycles.show(dossier)
         else:
             dynamics.show_modes(dossier, view.site.zone)
-    parts.caption(asset_words.age_line(dossier))
 
 
 def _tiles(dossier: Dossier, lane: LaneStatus) -> list[tuple[str, str, str]]:
