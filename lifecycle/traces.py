@@ -82,7 +82,17 @@ def latest(view: View, sensors: Sensors) -> Latest | None:
         )
         is not None
     ]
-    return max(found, key=lambda each: each.at_us, default=None)
+    return max(found, key=lambda each: each.at_us, default=None) or _fallen_silent(view, sensors)
+
+
+def _fallen_silent(view: View, sensors: Sensors) -> Latest | None:
+    """From the results, for sensors that are in none of their logger's recent frames."""
+    numbers = (view.channel_ids.get((sensors.logger.id, name), 0) for name in sensors.names)
+    days = (channels.extremes(view.connection, n, 0, view.now_us, DAY_US) for n in numbers)
+    if (at_us := max((rows[-1][1] for rows in days if rows), default=None)) is None:
+        return None
+    is_slow = _frames(view, sensors, at_us, at_us + 1, (HOUR_US,))
+    return Latest(at_us, HOUR_US if is_slow else MINUTE_US)
 
 
 def liveliest_us(view: View, sensors: Sensors, last: Latest) -> int:

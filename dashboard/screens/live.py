@@ -1,6 +1,6 @@
 """What do the sensors show now, or at any time in the past?"""
 
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, timezone
 
 import streamlit as st
 
@@ -70,8 +70,14 @@ def _now(asset: Asset, sensors: Sensors) -> None:
         f"The last sample is from {view.local(trace.stop_us):%Y-%m-%d %H:%M:%S %Z}, {lately}. "
         + _legend(trace)
     )
-    live_chart.show(figures.signals(trace, view.site.zone), "live")
+    live_chart.show(figures.signals(trace, _steady(view, trace.stop_us)), "live")
     _axles(view, trace, newest_first=True)
+
+
+def _steady(view: View, at_us: int) -> timezone:
+    """The site's time at that instant, held: a chart would fold over where the clock goes back."""
+    local = view.local(at_us)
+    return timezone(local.utcoffset() or timedelta(), f"{local:%Z}")
 
 
 def _choose_period(view: View, sensors: Sensors, last: Latest, key: str) -> tuple[int, int]:
@@ -113,18 +119,18 @@ def _past(view: View, trace: Trace, last: Latest, key: str) -> None:
     if not trace.lines:
         parts.paragraph(f"There are no samples in this period. {newest}")
         return
-    zone = f"{view.local(trace.start_us):%Z}"
+    zone = _steady(view, trace.start_us)
     parts.caption(
         f"{_legend(trace)} Drag across the chart to look closer. Times in {zone}. {newest}"
     )
-    figure = figures.signals(trace, view.site.zone)
+    figure = figures.signals(trace, zone)
     figure.update_layout(dragmode="select", selectdirection="h")
     chart_key = f"past {key} {trace.start_us} {trace.stop_us}"
 
     def zoom() -> None:
         for box in st.session_state[chart_key].selection.box[:1]:
             ends = (datetime.fromisoformat(str(end)) for end in box["x"])
-            start_us, stop_us = sorted(to_us(end.replace(tzinfo=view.site.zone)) for end in ends)
+            start_us, stop_us = sorted(to_us(end.replace(tzinfo=zone)) for end in ends)
             fitting = (name for name, us in _LENGTHS_US.items() if us >= stop_us - start_us)
             length = next(fitting, "30 years")
             middle_us = (start_us + stop_us) // 2
