@@ -7,9 +7,6 @@ from model.clock import FAST_RATE_HZ
 from model.errors import enumeration
 from model.units import Quantity, Unit, find_unit, require_unit
 
-# In order of preference. A signal of unknown kind is most often a gauge that was never scaled.
-_CAN_SEE_AXLES = (Quantity.STRAIN, None, Quantity.ELECTRICAL, Quantity.ACCELERATION)
-
 
 def settle_units(found: Survey, given: str | None, named: Sequence[str]) -> dict[str, Unit | None]:
     """The file's own unit stands. One that is not recognised yields only on a named channel."""
@@ -44,9 +41,13 @@ def choose_lane(
         unit = units[name]
         return found.channels[name].motion * (unit.factor**2 if unit else 1)
 
-    for quantity in _CAN_SEE_AXLES:
-        alike = [n for n in fast if (u.quantity if (u := units[n]) else None) is quantity]
+    strain = [n for n in fast if (u := units[n]) and u.quantity is Quantity.STRAIN]
+    # A signal without a unit is most often a gauge that was never scaled.
+    for alike in (strain, [name for name in fast if not found.channels[name].unit]):
         if moving := [name for name in alike if motion(name) > 0]:
             return (max(moving, key=motion),)
-    found.warnings.append("No channel carries strain or acceleration, so axles are not sought.")
+    found.warnings.append(
+        "No channel is known to carry strain, so axles are not sought. To seek them on another "
+        "sensor, name it with --channel."
+    )
     return ()

@@ -29,7 +29,8 @@ def analyse(
         Option(
             metavar="NAME",
             help="A sensor of one lane; repeat it in the order traffic meets them. Without it, "
-            "every channel is summarised and axles are sought on the liveliest.",
+            "every channel is summarised and axles are sought on the liveliest in strain, "
+            "or else without a unit.",
         ),
     ] = None,
     unit: options.Unit = None,

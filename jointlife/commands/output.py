@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,6 +12,9 @@ from datetime import date
 from pathlib import Path
 
 from model.errors import InputError
+
+_PLACE = re.compile(r"^[^:]*\.[A-Za-z]\w*( \[[^:]*\])?(, \w+ \d+)?: ")
+"""A file, and perhaps its part and line."""
 
 
 def plain(text: str) -> str:
@@ -26,8 +30,9 @@ def warn(warnings: Iterable[str]) -> None:
     """Of warnings that end alike, as those on the files of one logger do, two are shown."""
     alike: Counter[str] = Counter()
     for warning in warnings:
-        alike[warning[-80:]] += 1
-        if alike[warning[-80:]] <= 2:
+        ending = _PLACE.sub("", warning)[-80:]
+        alike[ending] += 1
+        if alike[ending] <= 2:
             say(f"Warning: {warning}")
     if hidden := sum(max(count - 2, 0) for count in alike.values()):
         say(f"Warning: {hidden:,} more like these.")

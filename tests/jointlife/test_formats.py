@@ -7,6 +7,7 @@ import rainflow
 
 import jointlife
 from edge.readers import open_recordings
+from jointlife.commands.output import warn
 from jointlife.draft import draft_site
 from model.errors import InputError
 from tests.edge.logger_files import WRITERS, table
@@ -64,3 +65,22 @@ def test_the_samples_of_other_makers_are_analysed_drafted_and_replayed(reference
 def test_a_spectrum_is_refused(reference_data):
     with pytest.raises(InputError, match="a spectrum, not a time history"):
         jointlife.analyse(reference_data / "formats/uff/non_ascii_header.uff")
+
+
+@pytest.mark.parametrize(
+    ("unit", "sought"), [("um/m", True), ("", True), ("mA", False), ("g", False), ("bar", False)]
+)
+def test_axles_are_sought_on_what_is_not_strain_only_if_it_is_named(tmp_path, unit, sought):
+    rows = "".join(f"{n / 100},{value}\n" for n, value in enumerate(table().values[0]))
+    path = unnamed(tmp_path, f"time [s],a {unit and f'[{unit}]'}\n{rows}".encode())
+    found = jointlife.analyse(path)
+    assert found.lane == ("a",) * sought
+    assert any("are not sought" in each for each in found.warnings) != sought
+    assert jointlife.analyse(path, "a").lane == ("a",)
+
+
+def test_a_short_warning_on_every_member_of_a_zip_is_shown_twice(capsys):
+    warn([f"all.zip/day-{n}.csv, line {n}: a row is cut." for n in range(9)])
+    warn([f"CB{n}: it is flat." for n in range(3)])
+    shown = capsys.readouterr().err
+    assert (shown.count("is cut"), shown.count("is flat"), "7 more" in shown) == (2, 3, True)
