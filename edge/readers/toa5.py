@@ -25,6 +25,7 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
     delimiter = station[1]
     if any(stamp_kind(cell) for line in lines[:top] for cell in split_cells(line, delimiter)[:1]):
         raise file.refusal("there are records above the TOA5 header.", first_line)
+    lines = _rejoined(lines, top + 1, delimiter)
     below = takewhile(lambda index: not recognises(lines[index]), range(top + 1, len(lines)))
     table = {index: cells for index in below if any(cells := split_cells(lines[index], delimiter))}
     records = [index for index, cells in table.items() if _is_record(cells)]
@@ -52,6 +53,24 @@ def read_header(lines: list[str], first_line: int, options: ReadOptions, file: R
         decimal="." if delimiter == "," else None,
         missing=(_FP2_OVERFLOW,),
     )
+
+
+def _rejoined(lines: list[str], start: int, delimiter: str) -> list[str]:
+    """Mends line breaks inside quoted cells of the header. Blank lines keep the numbering."""
+    lines, opened = list(lines), None
+    for index in range(start, len(lines)):
+        line = lines[index]
+        if recognises(line) or stamp_kind(split_cells(line, delimiter)[0]):
+            break
+        if opened is None:
+            opened = index if re.search(rf'(^|{delimiter})"[^"{delimiter}]*$', line) else None
+        elif re.match(rf'[^"]*"({delimiter}|$)', line) and not line.startswith('""'):
+            whole = " ".join(lines[opened : index + 1])
+            lines[opened : index + 1] = [whole, *[""] * (index - opened)]
+            opened = opened if whole.count('"') % 2 else None
+        elif '"' in line:
+            opened = None
+    return lines
 
 
 def _is_record(cells: list[str]) -> bool:

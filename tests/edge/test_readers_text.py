@@ -417,3 +417,13 @@ def test_a_return_shows_one_who_follows_that_the_last_row_is_whole(encoding):
     assert values() == [1.5, 0.25, 3, 1.125, 7]
     data += "\n5,2.5\r\n".encode(encoding).removeprefix(b"\xff\xfe")
     assert values() == [2.5]
+
+
+@pytest.mark.parametrize("broken", ['"micro\nstrain"', '"microstrain\n"', '"micro\n\nstrain"'])
+def test_a_line_break_inside_a_toa5_unit_keeps_the_units(tmp_path, broken):
+    whole = read(tmp_path, TOA5.replace('"microstrain"', broken).replace('"mm"', '"m\nm"'))
+    assert [(name, "".join(unit.split())) for name, unit in whole.columns] == [
+        ("Strain(1)", "microstrain"),
+        ("Gap", "mm"),
+    ]
+    assert whole.values == read(tmp_path, TOA5).values
