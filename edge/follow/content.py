@@ -47,6 +47,19 @@ class Content:
         with self._errors():
             return os.fstat(self._file)
 
+    def size(self) -> int:
+        stored = self.status().st_size
+        return (
+            sum(map(len, Source(self.path, self.name, stored).chunks())) if self.packed else stored
+        )
+
+    def is_replaced(self) -> bool:
+        """Its name leads to another file by now."""
+        try:
+            return self.path.stat().st_ino != self.status().st_ino
+        except OSError:
+            return False
+
     def head(self) -> bytes:
         if not self.packed:
             return self._stored(0, HEAD_BYTES)

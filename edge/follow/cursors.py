@@ -1,6 +1,7 @@
 """One way to read on from a saved position, whatever the format. All frames come out dated."""
 
 import json
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -51,13 +52,13 @@ class Cursor(ABC):
         """Passes over what `read` refused, if that can be done."""
         return False
 
-    def _shift_us(self, name: str, first: Frame, frames: Callable[[], Iterator[Frame]]) -> int:
+    def _shift_us(self, name: str, first_us: int, frames: Callable[[], Iterator[Frame]]) -> int:
         dating, written_us = self._rules.dating, self._content.status().st_mtime_ns // 1000
         if dating.zero_us is not None:
             return dating.zero_us
         if not dating.by_writing:
-            return dating.named_us(name, written_us) - first.first_us
-        last_us = max((frame.last_us for frame in frames()), default=first.last_us)
+            return dating.named_us(name, written_us) - first_us
+        last_us = max((frame.last_us for frame in frames()), default=first_us)
         return self._content.status().st_mtime_ns // 1000 - last_us
 
 
@@ -113,7 +114,8 @@ class TextCursor(Cursor):
         if frames and not tail.dated:
             if self._shift is None:
                 self._tail = self._new_tail(before)  # Stays in force if no date is found.
-                self._shift = self._shift_us(tail.name, frames[0], self._new_tail(None).frames)
+                every = self._new_tail(None).frames
+                self._shift = self._shift_us(tail.name, frames[0].first_us, every)
                 self._tail = tail
             frames = [frame.shifted(self._shift) for frame in frames]
         if frames is not None:
@@ -176,7 +178,7 @@ class RecordingCursor(Cursor):
                 continue
             for frame, position in recording.resume(stream.position):
                 if not recording.dated and stream.shift_us is None:
-                    stream.shift_us = self._shift_us(recording.name, frame, recording.frames)
+                    stream.shift_us = self._file_shift_us(recording, keys, recordings)
                 stream.position, stream.instants = position, stream.instants + len(frame)
                 self._streams[key] = stream
                 self._note_warnings(recording)
@@ -186,12 +188,32 @@ class RecordingCursor(Cursor):
             self._note_warnings(recording)
         self.waiting |= any(recording.half_written for recording in recordings)
 
+    def _file_shift_us(self, own: Recording, keys: list[str], recordings: list[Recording]) -> int:
+        """The streams of one file share their t = 0. The members of a zip do not."""
+        name = _file_name(own)
+        streams = {
+            key: each
+            for key, each in zip(keys, recordings, strict=True)
+            if not each.dated and _file_name(each) == name
+        }
+        for key in streams:
+            if (shift_us := self._streams.get(key, _Stream()).shift_us) is not None:
+                return shift_us
+        first_us = min(each.start_us for each in streams.values())
+        frames = (frame for each in streams.values() for frame in each.frames())
+        return self._shift_us(name, first_us, lambda: frames)
+
     def _note_warnings(self, recording: Recording) -> None:
         for warning in _taken(recording.warnings):
             if "half written" in warning:  # It is reported if the rest never comes.
                 self.waiting = True
             else:
                 self._warnings.append(warning)
+
+
+def _file_name(recording: Recording) -> str:
+    """Without the label of its sheet or group."""
+    return re.sub(r" \[[^\[]*\]$", "", recording.name)
 
 
 def _taken(warnings: list[str]) -> list[str]:

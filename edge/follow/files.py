@@ -52,9 +52,10 @@ class Files:
 
     @property
     def faults(self) -> int:
-        """Files that hold samples which could not be read."""
+        """Files that hold samples which could not be read, and what could not be looked into."""
         refused = {entry for entry in self._owing if any(each.refused for each in entry.owed)}
-        return sum(1 for entry in refused | self._unreadable if self._folder.file_of(entry))
+        files = sum(1 for entry in refused | self._unreadable if self._folder.file_of(entry))
+        return files + self._folder.unseen
 
     @property
     def finished(self) -> bool:
@@ -239,7 +240,9 @@ class Files:
             if not entry.stray:
                 self._unreadable.add(entry)
                 self._tell(entry, str(error))
-            elif file.signature[1] and (self._once or not file.grown or failures > 40):
+            elif file.signature[1] and (
+                self._once or not file.grown or file.quiet_s >= ACTIVE_S or failures > 40
+            ):
                 self._tell(entry, f"passed over as no recording: {error}")
 
     def _tell(self, entry: Entry, text: str) -> None:
@@ -275,7 +278,7 @@ class Files:
         if file.entry not in self._open:
             if len(self._open) >= _MOST_OPEN:
                 self._close(max(self._open, key=self._quiet_s))
-            reading = Reading(file.entry, file.path, self._ledger, self._rules, self._outlet)
+            reading = Reading(file, self._ledger, self._rules, self._outlet)
             self._open[file.entry] = reading
         return self._open[file.entry]
 

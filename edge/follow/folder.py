@@ -1,10 +1,11 @@
 """Watches a folder, and knows each file in it by its content, whatever its name becomes."""
 
+import logging
 import os
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -23,6 +24,8 @@ _SCAN_SHARE = 0.05
 """Of the time. In a large folder only the files that are being written are looked at in between."""
 _OPENING_S = 0.2
 _LITTER = ("thumbs.db", "desktop.ini", "*.tdms_index", "~$*", ".*", "lost+found")
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False, slots=True)
@@ -69,6 +72,10 @@ class Folder:
         self._scanned_at: float | None = None
         self._cost_s = self._last_cost_s = 0.0
         self._readable = True
+        self.unseen = 0
+        """Folders and names that the last scan could not look into."""
+        self._unproven: set[Entry] = set()
+        """Those with several files, which so far are only known to start alike."""
         self.changed: set[Entry] = set()
         """Those that were found, changed or lost, for the caller to take."""
 
@@ -82,9 +89,9 @@ class Folder:
         return bool(self._new)
 
     def file_of(self, entry: Entry) -> File | None:
-        """The longest copy, and a plain one before a packed one."""
+        """A plain copy before a packed one, then the longest, then the newest."""
         copies = self._copies.get(entry, ())
-        return max(copies, key=lambda f: (not f.packed, f.signature[1], f.path), default=None)
+        return max(copies, key=lambda f: (not f.packed, *f.signature[1:], f.path), default=None)
 
     def look(self, again: bool = True) -> None:
         if self._scanned_at is None or (again and self._scan_is_due()):
@@ -97,12 +104,39 @@ class Folder:
         until = time.monotonic() + _OPENING_S
         while self._new and time.monotonic() < until:
             self._identify(*self._new.pop())
+        if not self._new:
+            self._prove_copies(at_once=not again)
 
     def look_again_at(self, file: File) -> None:
         self._drop(file)
         if signature := _signature_at(file.path):
             self._new.append((file.path, signature))
         self._folders[self._root] = -1
+
+    def _prove_copies(self, at_once: bool) -> None:
+        """A file that holds more than the one that is read, or goes on differently, is no copy."""
+        until = time.monotonic() + _OPENING_S
+        for entry in list(self._unproven):
+            if not at_once and time.monotonic() > until:
+                return
+            if not (chosen := self.file_of(entry)):
+                self._unproven.discard(entry)
+                continue
+            others = [file for file in self._copies[entry] if file is not chosen]
+            if chosen.packed and not entry.packed:  # The plain one left before this was proven.
+                entry.name, entry.signature = chosen.path, chosen.signature
+                entry.packed, entry.end, entry.unread = True, None, True
+                self._ledger.touch(entry)
+                self.changed.add(entry)
+            if not at_once and any(file.quiet_s < ACTIVE_S for file in others):
+                continue
+            self._unproven.discard(entry)
+            for file in others:
+                if not _ends_within(file, chosen):
+                    self._drop(file)
+                    own = Entry(name=file.path, signature=file.signature, packed=file.packed)
+                    self._ledger.add_beside(own, entry)
+                    self._add(replace(file, entry=own))
 
     def _scan_is_due(self) -> bool:
         since_s = time.monotonic() - (self._scanned_at or 0)
@@ -114,7 +148,11 @@ class Folder:
 
     def _scan(self) -> None:
         began, self._folders, self._readable = time.monotonic(), {}, True
+        self.unseen = 0
         found = dict(self._walk(self._root))
+        if not found and self._scanned_at is None:
+            matching = " that matches --pattern" if self._patterns else ""
+            _log.warning("%s holds no file%s so far.", printable(self._root), matching)
         for path in self._files.keys() - found.keys():
             self._drop(self._files[path])
         self._new = []
@@ -140,11 +178,10 @@ class Folder:
         except OSError as error:
             if folder == self._root or not isinstance(error, FileNotFoundError):
                 self._readable &= folder != self._root
-                text = f"{printable(folder)}: the folder cannot be read: {error.strerror}."
-                self._reports.add_once(Report("file", text), text)
+                self._tell_unseen(folder, f"the folder cannot be read: {error.strerror}.")
             return
         for item in items:
-            with suppress(OSError):
+            try:
                 if item.path in self._files and item.is_file():
                     yield item.path, _signature(item.stat())
                 elif any(fnmatch(item.name.lower(), litter) for litter in _LITTER):
@@ -154,6 +191,23 @@ class Folder:
                         yield from self._walk(item.path)
                 elif item.is_file() and self._is_wanted(item):
                     yield item.path, _signature(item.stat())
+                elif item.is_dir() and self._leads_outside(item.path):
+                    self._tell_unseen(item.path, "a link to a folder is not followed.")
+            except FileNotFoundError:
+                continue
+            except OSError as error:
+                self._tell_unseen(item.path, f"cannot be read: {error.strerror}.")
+
+    def _leads_outside(self, link: str) -> bool:
+        target = Path(link).resolve()
+        return str(target) not in self._own and not target.is_relative_to(
+            Path(self._root).resolve()
+        )
+
+    def _tell_unseen(self, path: str, trouble: str) -> None:
+        self.unseen += 1
+        report = Report("file", f"{printable(path)}: {trouble}")
+        self._reports.add_once(report, f"{Path(path).parent}: {trouble}")
 
     def _is_wanted(self, item: os.DirEntry[str]) -> bool:
         named = not self._patterns or any(fnmatch(item.name.lower(), p) for p in self._patterns)
@@ -194,7 +248,11 @@ class Folder:
 
     def _entry_for(self, path: str, signature: Signature, head: bytes) -> Entry | None:
         named, found = time_in_name(path), None
-        for entry in list(self._ledger.starting(head)):
+        # Of files that start alike, each keeps its own entry.
+        for entry in sorted(
+            self._ledger.starting(head),
+            key=lambda e: (-e.head_bytes, e.signature[0] != signature[0], e.name != path),
+        ):
             # Files without dates may differ in nothing but the time in their names.
             other_time = named and time_in_name(entry.name) not in (None, named)
             if other_time and entry.signature != signature:
@@ -210,6 +268,8 @@ class Folder:
     def _add(self, file: File) -> None:
         self._files[file.path] = file
         self._copies.setdefault(file.entry, []).append(file)
+        if len(self._copies[file.entry]) > 1:
+            self._unproven.add(file.entry)
         if file.quiet_s < ACTIVE_S:
             self.active.add(file)
         self.changed.add(file.entry)
@@ -221,6 +281,16 @@ class Folder:
         if not self._copies[file.entry]:
             del self._copies[file.entry]
         self.changed.add(file.entry)
+
+
+def _ends_within(file: File, chosen: File) -> bool:
+    """Also where it cannot be read, like a gzip file that was never finished."""
+    try:
+        with closing(Content(Path(file.path))) as own, closing(Content(Path(chosen.path))) as other:
+            size = own.size()
+            return own.seam(size) == other.seam(size)
+    except InputError:
+        return True
 
 
 def _has_grown(entry: Entry, content: Content, signature: Signature) -> bool:

@@ -110,6 +110,13 @@ class Ledger:
         self._index(entry)
         self.touch(entry)
 
+    def add_beside(self, entry: Entry, alike: Entry) -> None:
+        """For a file that starts like another one, and is no copy of it."""
+        entry.head_bytes, entry.head = alike.head_bytes, alike.head
+        self.entries[entry.key] = entry
+        self._index(entry)
+        self.touch(entry)
+
     def forget(self, entry: Entry) -> None:
         self._unindex(entry)
         self.entries.pop(entry.key, None)

@@ -23,10 +23,9 @@ class MovedError(Exception):
 class Reading:
     """The entry moves on only with the frames: what is in a batch is read again after a crash."""
 
-    def __init__(
-        self, entry: Entry, path: str, ledger: Ledger, rules: Rules, outlet: Outlet
-    ) -> None:
-        self.entry = entry
+    def __init__(self, file: File, ledger: Ledger, rules: Rules, outlet: Outlet) -> None:
+        entry, path = file.entry, file.path
+        self.entry, self._inode = entry, file.signature[0]
         self._ledger, self._rules, self._outlet = ledger, rules, outlet
         try:
             self.content = Content(Path(path))
@@ -41,6 +40,8 @@ class Reading:
         self._last_us: dict[tuple[Column, ...], int] = {}
         self._newest: list[Frame] = []
         self.at_end = False
+        self._read_at = entry.signature
+        """The state of the file in which `at_end` was found."""
 
     @property
     def holds_frames(self) -> bool:
@@ -63,10 +64,10 @@ class Reading:
             return False
         if self.at_end and not self._read_to:
             self._cursor = None  # Its first few bytes may not have shown the format.
-        self.at_end = False
+        self.at_end, self._read_at = False, self.entry.signature
         cursor = self._cursor = self._cursor or self._open(self.entry.position)
         try:
-            frames = cursor.read(writing)
+            frames = self._read(cursor, writing)
             self._batch.add(frames or [])
         except NewestFirstError:
             if self._read_to:
@@ -105,7 +106,7 @@ class Reading:
                 self._lengthen_head()
             last_us = batch.frames[-1].last_us
             live = active and (self.at_end or self._outlet.clocks.is_recent(last_us))
-            unread = not self.at_end or self.waiting
+            unread = not self.at_end or self.waiting or self._read_at != entry.signature
             moved = replace(entry, position=self._read_to, last_us=last_us, unread=unread)
             if self._offer(batch, moved, live):
                 self._ledger.saved(entry)
@@ -127,7 +128,7 @@ class Reading:
         _, cursor, batch = self._back
         try:
             while not batch.full and not cursor.reached(stretch.until):
-                if (frames := cursor.read(Writing.ENDED, stretch.until)) is None:
+                if (frames := self._read(cursor, Writing.ENDED, stretch.until)) is None:
                     raise ChangedError
                 batch.add(frames)
         except (InputError, ChangedError):
@@ -152,6 +153,8 @@ class Reading:
         """Reads the rest of a file that has no name any more, as far as there is room."""
         entry = self.entry
         with suppress(InputError, ChangedError, MovedError):
+            if entry.whole and self.content.path.exists():
+                return  # It was overwritten: the name leads to other samples.
             # Its last rows may have come after the last look at it.
             entry.unread |= self.content.status().st_size > entry.signature[1] and self._is_same()
             while entry.unread and self.read_on(Writing.ENDED, active=False):
@@ -160,6 +163,16 @@ class Reading:
             self.send(active=True)
             while entry.owed and not entry.owed[0].refused and self.read_back(entry.owed[0]):
                 pass
+
+    def _read(
+        self, cursor: Cursor, writing: Writing, until: str | None = None
+    ) -> list[Frame] | None:
+        """What is not text is opened by its name, which a rotation may have given to another."""
+        try:
+            return cursor.read(writing, until)
+        finally:
+            if self.entry.whole and self.content.is_replaced():
+                raise MovedError
 
     def _offer(self, batch: Batch, entry: Entry, live: bool) -> bool:
         agent = self._outlet.agent
@@ -173,7 +186,9 @@ class Reading:
 
     def _open(self, position: str | None) -> Cursor:
         entry = self.entry
-        if not (entry.whole or self._is_same()):
+        # TDMS rewrites its start as it grows, so there the inode has to do.
+        same_inode = self.content.status().st_ino == self._inode
+        if not ((entry.whole and same_inode) or self._is_same()):
             raise MovedError
         cursor = open_cursor(self.content, self._rules, position, entry.whole)
         entry.whole = isinstance(cursor, RecordingCursor)

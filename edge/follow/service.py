@@ -52,14 +52,20 @@ class Follower:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         folder = settings.spool_folder
+        path = folder / "spool.sqlite"
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            # The file of reports is made after the spool, so with it there has been one.
+            lost = (folder / "reports").exists() and not (path.exists() and path.stat().st_size)
         except OSError as error:
             raise InputError(f"--spool {folder}: cannot make it: {error.strerror}.") from None
         with ExitStack() as stack:
             limit_bytes = settings.limit_bytes - FILE_BYTES
-            self.spool = stack.enter_context(Spool(folder / "spool.sqlite", limit_bytes))
+            self.spool = stack.enter_context(Spool(path, limit_bytes))
             self.reports = stack.enter_context(Reports(folder / "reports"))
+            if lost:
+                text = f"{path} was missing or empty. Its frames are lost if their source is gone."
+                self.reports.add(Report("gap", text))
             self._health = health = Health(
                 settings.logger_id, self.spool, self.reports, settings.heartbeat_s
             )
