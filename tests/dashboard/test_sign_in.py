@@ -1,11 +1,19 @@
 """Sign-in, against a mock OpenID Connect provider on loopback."""
 
+import os
+import time
+from types import SimpleNamespace
+
 import psutil
 import pytest
+import streamlit
 from oidc_provider_mock import User, run_server_in_thread
 from playwright.sync_api import expect
 
+from dashboard import session
+from dashboard.settings import Settings
 from dashboard.sign_in import load_sign_in
+from model.actor import NotAllowedError
 from model.errors import InputError
 from store import log
 from store.database import Database
@@ -148,3 +156,17 @@ def test_a_sign_in_file_that_is_unsafe_or_useless_is_refused(tmp_path, keys, cau
     with pytest.raises(InputError, match=cause) as refusal:
         load_sign_in(sign_in_file(tmp_path / "a.toml", **keys))
     assert SECRET not in str(refusal.value)
+
+
+def test_a_download_button_stops_working_when_the_role_is_taken_away(tmp_path, monkeypatch):
+    path = sign_in_file(tmp_path / "a.toml", viewers=["*@example.org"])
+    for name, value in Settings(8501, sign_in=path).environment().items():
+        monkeypatch.setenv(name, value)
+    claims = {"is_logged_in": True, "iat": time.time(), "sub": "1", "email": "other@example.org"}
+    monkeypatch.setattr(streamlit, "user", SimpleNamespace(to_dict=lambda: claims))
+    click = session.while_admitted(lambda: "the register")
+    assert click() == "the register"
+    sign_in_file(path, viewers=["view@example.org"])
+    os.utime(path, (0, 0))  # Two writes can fall within one tick of the file system's clock.
+    with pytest.raises(NotAllowedError, match="neither a viewer"):
+        click()
