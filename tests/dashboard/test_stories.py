@@ -141,7 +141,7 @@ def test_a_planner_records_new_seals_sees_the_plan_move_and_downloads_the_calend
 
     page.get_by_test_id("stPopoverButton").click()
     events = vobject.readOne(download(page, "Calendar").decode()).vevent_list
-    starts = [e.dtstart.value for e in events if "Replace seals" in e.description.value]
+    starts = [e.dtstart.value for e in events if "Replace seals" in e.summary.value]
     first = min(start.date() if isinstance(start, datetime) else start for start in starts)
     assert due - timedelta(150) <= first <= due
 
