@@ -20,7 +20,7 @@ demo: .venv/has-product
 	@exec $(BIN)/jointlife demo $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 check: .venv/has-check
 	$(BIN)/ruff check .

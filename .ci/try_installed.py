@@ -107,5 +107,6 @@ def try_replay() -> None:
 
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
-    try_demo()
     try_replay()
+    if os.geteuid():  # The tests run the demo as root.
+        try_demo()

@@ -20,6 +20,7 @@ CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 
 
@@ -83,7 +84,8 @@ def mosquitto_broker():
 @pytest.fixture(params=["embedded", "timescaledb"])
 def database_url(request):
     """An empty database."""
-    with servers.fresh_database(request.getfixturevalue(f"{request.param}_server")) as url:
+    server = request.getfixturevalue(f"{request.param}_server")
+    with servers.fresh_database(server, migrated="database" in request.fixturenames) as url:
         yield url
 
 
@@ -96,7 +98,7 @@ def database(database_url):
 @pytest.fixture
 def embedded_database(embedded_server):
     """For tests that do not depend on the kind of database."""
-    with servers.fresh_database(embedded_server) as url, Database(url) as opened:
+    with servers.fresh_database(embedded_server, migrated=True) as url, Database(url) as opened:
         yield opened
 
 

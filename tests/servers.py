@@ -9,6 +9,7 @@ import tempfile
 import time
 import uuid
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
@@ -18,6 +19,7 @@ import pytest
 from jointlife.services.ports import LOOPBACK, free_port
 from jointlife.services.postgres import server_account
 from jointlife.services.tether import Tethered
+from store.schema import migrate
 
 # The settings that docs/services.md asks of a production broker.
 MOSQUITTO_SETTINGS = """\
@@ -170,11 +172,22 @@ def hand_over(folder):
             os.chown(path, account.uid, account.gid)
 
 
+@cache
+def _migrated_template(server_url):
+    """Copying it is quicker than migrating for each test."""
+    with psycopg.connect(server_url, autocommit=True) as connection:
+        connection.execute("CREATE DATABASE migrated TEMPLATE template0")
+    with psycopg.connect(server_url.replace("/postgres?", "/migrated?")) as connection:
+        migrate(connection)
+    return "migrated"
+
+
 @contextmanager
-def fresh_database(server_url):
+def fresh_database(server_url, migrated=False):
+    template = _migrated_template(server_url) if migrated else "template0"
     name = f"test_{uuid.uuid4().hex}"
     with psycopg.connect(server_url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name} TEMPLATE template0")
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
     try:
         yield server_url.replace("/postgres?", f"/{name}?")
     finally:

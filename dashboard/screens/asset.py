@@ -52,7 +52,7 @@ def _body(asset_id: str) -> None:
         _why(dossier, upkeep)
         loggers = {logger.id for logger, _ in view.site.channels_of(asset.id)}
         warnings = store_warnings(view, loggers) if loggers else []
-        parts.notices([*asset_words.findings(status), *status.notes, *warnings])
+        parts.notices([*asset_words.findings(status), *status.notes, *warnings, *alarms.warnings])
         _tabs(view, asset, dossier, upkeep, alarms)
     with st.container(horizontal=True, vertical_alignment="center"):
         parts.caption(asset_words.age_line(dossier))

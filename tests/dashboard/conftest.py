@@ -8,14 +8,14 @@ expect.set_options(timeout=90_000)
 
 @pytest.fixture
 def outside(page):
-    """The addresses beyond loopback that the page asked for. None of them is fetched."""
+    """The addresses beyond loopback that the page asked for, which the browser cannot resolve."""
     asked = []
 
-    def refuse(route):
-        asked.append(route.request.url)
-        route.abort()
+    def note(request):
+        if re.match(r"https?://(?!(127\.0\.0\.1|localhost)[:/])", request.url):
+            asked.append(request.url)
 
-    page.route(re.compile(r"^https?://(?!(127\.0\.0\.1|localhost)[:/])"), refuse)
+    page.on("request", note)
     page.set_default_timeout(90_000)
     return asked
 

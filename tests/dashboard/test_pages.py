@@ -16,6 +16,7 @@ from lifecycle.alarms.checking import check_afresh
 from lifecycle.view import View
 from model.actor import Actor
 from model.clock import DAY_US, MINUTE_US, now_us
+from model.errors import InputError
 from store.database import Database
 from tests import servers
 from tests.dashboard.browsing import (
@@ -31,8 +32,9 @@ from tests.dashboard.browsing import (
     visit,
     walk_tabs,
 )
+from tests.invoking import invoke
 from tests.lifecycle.test_movement import days
-from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put, run, serving, waves
+from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put, serving, waves
 
 ODD = "_a_ :red[b] [x](y) <em>i</em> $1$ & =1"
 MARKUP = 'em, .katex, a[href="y"], [class*="stMarkdownColored"]'
@@ -242,8 +244,8 @@ def test_the_reports_stand_alone_and_keep_names_as_text(store, address, offline_
     page = offline_page
     visit(page, address, "asset", asset=ODD)
     (tmp_path / "page.html").write_bytes(download(page, "Report"))
-    run("report", ODD, "--output", tmp_path / "asset.html", "--database-url", store[1])
-    run("report", "--output", tmp_path / "fleet.html", "--database-url", store[1])
+    invoke("report", ODD, "--output", tmp_path / "asset.html", "--database-url", store[1])
+    invoke("report", "--output", tmp_path / "fleet.html", "--database-url", store[1])
     for name in ("page", "asset", "fleet"):
         page.goto((tmp_path / f"{name}.html").as_uri())
         expect(page.locator(".js-plotly-plot .main-svg").first).to_be_visible()
@@ -252,5 +254,5 @@ def test_the_reports_stand_alone_and_keep_names_as_text(store, address, offline_
         assert page.locator(MARKUP).count() == 0
     expect(page.get_by_role("row").nth(1)).to_contain_text(re.compile("old.*used up", re.DOTALL))
 
-    refusal = run("report", "x", "--output", "x.html", "--database-url", store[1], status=2)
-    assert "'x'" in refusal.stderr
+    with pytest.raises(InputError, match="'x'"):
+        invoke("report", "x", "--output", tmp_path / "x.html", "--database-url", store[1])

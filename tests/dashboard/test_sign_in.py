@@ -18,8 +18,9 @@ from model.errors import InputError
 from store import log
 from store.database import Database
 from tests import servers
-from tests.dashboard.browsing import PAGES, outcome, press, settle, visit
-from tests.pipeline import free_port, load, run, serving
+from tests.dashboard.browsing import outcome, press, settle, visit
+from tests.invoking import invoke
+from tests.pipeline import free_port, load, serving
 from tests.processes import family
 
 SECRET = "a-secret-of-the-client"
@@ -69,7 +70,7 @@ def entries(database):
 
 def test_nothing_is_shown_before_signing_in_or_to_someone_without_a_role(guarded, page, outside):
     address, _, process, _ = guarded
-    for path in PAGES:
+    for path in ("", "asset", "planning"):
         visit(page, address, path, asset="joint")
         assert page.locator(".jl").all_inner_texts() == [
             "jointlife\n\nSign in to see the joints and bearings."
@@ -110,8 +111,8 @@ def test_a_planner_writes_under_their_name_until_the_role_is_taken_away(guarded,
 
 def test_without_sign_in_it_refuses_to_listen_beyond_loopback(tmp_path):
     for command in ("up", "dashboard"):
-        refusal = run(command, "--host", "0.0.0.0", "--data-dir", tmp_path / "store", status=2)
-        assert "Give --sign-in" in refusal.stderr
+        with pytest.raises(InputError, match="Give --sign-in"):
+            invoke(command, "--host", "0.0.0.0", "--data-dir", tmp_path / "store")
     assert not (tmp_path / "store").exists()
 
 

@@ -23,7 +23,8 @@ from tests.dashboard.browsing import (
     tick,
     visit,
 )
-from tests.pipeline import run, run_json, serving, write_csv
+from tests.invoking import invoke
+from tests.pipeline import run, serving, write_csv
 
 TODAY = datetime.now(UTC).date()
 JOINT = Joint(temperature_c=10, sensitivity=1.4)
@@ -60,7 +61,7 @@ class System:
     folder: Path
 
     def json(self, *arguments):
-        return run_json(*arguments, "--data-dir", self.folder / "store")
+        return invoke(*arguments, "--data-dir", self.folder / "store", "--json")
 
     def replay(self, logger, seconds, seed):
         traffic = Traffic(6e6, pattern=False, seed=seed)

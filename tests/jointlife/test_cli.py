@@ -34,7 +34,7 @@ def test_help_has_an_example_that_uses_the_commands_own_options(path, command):
 @pytest.mark.parametrize(("path", "command"), list(commands()))
 def test_the_manual_names_every_command(path, command):
     manual = "".join(page.read_text() for page in DOCS.glob("*.md"))
-    assert re.search(rf"(jointlife |`)(design )?{path[-1]}\b", manual)
+    assert re.search(rf"(jointlife |`)({path[0]} )?{path[-1]}\b", manual)
 
 
 @pytest.mark.parametrize("module", ["jointlife.cli", "edge.agent"])

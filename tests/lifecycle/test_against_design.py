@@ -202,6 +202,7 @@ def test_a_gauge_that_comes_loose_leaves_a_gap_and_not_a_quiet_road(embedded_dat
     minute = next(truth.frame.cut(MINUTE_US))
     loose = minute.shifted(60 * MINUTE_US)
     noise = np.random.default_rng(0).normal(300, 0.5, len(loose)).round(1)
+    load(embedded_database, site())
     put(embedded_database, minute)
     sound = status(embedded_database).details[0]
     put(embedded_database, replace(loose, values=np.vstack([noise, loose.values[1:]])))

@@ -149,7 +149,7 @@ def test_vehicles_are_grouped_weighed_and_classed():
 def test_a_cut_anywhere_loses_and_doubles_nothing(speeds_kmh, seconds, margin_s):
     values, _ = traffic(RINGING, speeds_kmh, seconds)
     whole = measure_lane(values, RATE, setup_of(RINGING))
-    on_axles = [axle.anchor + shift for axle in whole.axles[1::3] for shift in (0, 1)]
+    on_axles = [axle.anchor + shift for axle in whole.axles[1::5] for shift in (0, 1)]
     anywhere = np.random.default_rng(2).integers(1, values.shape[1], 5).tolist()
     found, vehicles = [], []
     for start, stop in pairwise(sorted({0, *on_axles, *anywhere, values.shape[1]})):

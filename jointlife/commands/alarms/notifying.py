@@ -59,7 +59,8 @@ def send_test_notice(
 
     \b
     Example:
-      JOINTLIFE_NOTIFY_FILE=notify.txt jointlife alarms test-notice
+      export JOINTLIFE_NOTIFY_FILE=notify.txt
+      jointlife alarms test-notice
     """
     if any("://" in name for name in names or ()):
         raise InputError("others can read a command line: put the URL in JOINTLIFE_NOTIFY.")
