@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboard import parts, session, source
 from model.actor import Actor
-from model.errors import JointlifeError
+from model.errors import JointlifeError, ServiceError
 from store.connection import Connection
 
 _DONE, _CHANGES = "last change", "changes made"
@@ -20,6 +20,9 @@ def attempt(change: Callable[[Connection, Actor], str], then: dict[str, str] | N
     try:
         with source.database().transaction() as connection:
             done = change(connection, session.actor())
+    except ServiceError as error:  # It may have struck during the commit.
+        parts.notices([f"Look in the log whether this was saved, because {error}"])
+        return
     except JointlifeError as error:
         parts.notices([f"Nothing was saved: {line}" for line in str(error).splitlines()[:1]])
         parts.bullets(str(error).splitlines()[1:])

@@ -55,7 +55,7 @@ def show() -> None:
 def _table(alarms: _Alarms, rows: Sequence[FleetRow]) -> words.Table:
     with source.open_view() as view:
         last, now = last_samples(view, rows), view.local(view.now_us)
-    return [*fleet_words.HEADINGS, "Last sample"], [
+    return [*fleet_words.HEADINGS, "Logger's last sample"], [
         [
             *fleet_words.cells(row, marks.asset_link(row.id), alarms.get(row.id, ())),
             marks.whole(words.age(last[row.id], now)),
