@@ -122,13 +122,21 @@ def backends(request):
         yield Backends(url, broker_url)
 
 
-@pytest.fixture
-def page():
-    """Not shared: while Playwright runs, its event loop keeps other tests from starting one."""
+@pytest.fixture(scope="module")
+def browser_context():
+    """For one module only: while Playwright runs, no other event loop can be started."""
     program = servers.find_program("chromium", "chromium-browser", "google-chrome")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
-        yield browser.new_page(viewport={"width": 1400, "height": 1000})
+        yield browser.new_context(viewport={"width": 1400, "height": 1000})
         browser.close()
+
+
+@pytest.fixture
+def page(browser_context):
+    """It shares nothing with earlier tests but the browser's cache."""
+    browser_context.clear_cookies()
+    with browser_context.new_page() as opened:
+        yield opened

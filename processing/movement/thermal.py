@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from model.arrays import Flags, Floats, Ints
 from model.clock import DAY_US, HOUR_US
@@ -105,6 +104,8 @@ def _felt(temperature: Levels, times_us: Ints, inertia_h: float) -> Callable[[fl
     covered = _is_covered(temperature.times_us, grid_us)
     if inertia_h:
         keep = np.exp(-_GRID_US / HOUR_US / inertia_h)
+        from scipy.signal import lfilter  # It takes most of a second to load.
+
         felt_c = lfilter([(1 - keep) / 2] * 2, [1, -keep], felt_c - felt_c[0]) + felt_c[0]
         # After a gap the body's own temperature is unknown for a while.
         covered &= lfilter([1 - keep], [1, -keep], covered.astype(float)) > 0.9

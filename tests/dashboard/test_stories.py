@@ -24,7 +24,7 @@ from tests.dashboard.browsing import (
     visit,
 )
 from tests.invoking import invoke
-from tests.pipeline import run, serving, write_csv
+from tests.pipeline import serving, write_csv
 
 TODAY = datetime.now(UTC).date()
 JOINT = Joint(temperature_c=10, sensitivity=1.4)
@@ -69,7 +69,7 @@ class System:
         file = write_csv(self.folder / f"{logger}.csv", made.frame, 0)
         start = from_us(YESTERDAY_US).isoformat()
         store = ("--site", self.folder / "site.toml", "--data-dir", self.folder / "store")
-        run("replay", file, "--logger", logger, "--start", start, *store)
+        invoke("replay", file, "--logger", logger, "--start", start, *store)
         return made
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.pipeline import run, run_json
+from tests.invoking import invoke
 from tests.servers import fresh_database
 
 
@@ -9,15 +9,15 @@ def replayed(tmp_path, embedded_server, embedded_broker):
     """Drafts a site, gives some channels a role, replays, and returns the asset's status."""
 
     def replay(files, roles):
-        text = run("init", *files, "--timezone", "Europe/Berlin").stdout
+        text = invoke("init", *files, "--timezone", "Europe/Berlin")
         for name, role in roles.items():
             text = text.replace(f'name = "{name}"\n', f'name = "{name}"\nrole = "{role}"\n')
         site = tmp_path / "site.toml"
         site.write_text(text, encoding="utf-8")
         with fresh_database(embedded_server) as url:
             store = ("--database-url", url)
-            run("replay", *files, "--site", site, *store, "--broker-url", embedded_broker)
-            (asset,) = run_json("status", *store)["assets"]
+            invoke("replay", *files, "--site", site, *store, "--broker-url", embedded_broker)
+            (asset,) = invoke("status", *store, "--json")["assets"]
         return asset, {sensor["channel"]: sensor for sensor in asset["sensors"]}
 
     return replay

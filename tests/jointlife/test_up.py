@@ -9,13 +9,13 @@ from edge.agent import Agent
 from edge.spool import Spool
 from model.broker import Broker
 from model.clock import HOUR_US
+from tests.invoking import invoke
 from tests.pipeline import (
     JOINT_SITE,
     MONDAY_US,
     eventually,
     free_port,
     run,
-    run_json,
     serving,
     waves,
 )
@@ -30,7 +30,7 @@ def send(folder, frame):
 
 
 def samples(folder):
-    status = run_json("status", "--data-dir", folder / "data")
+    status = invoke("status", "--data-dir", folder / "data", "--json")
     return status["assets"][0]["details"][0]["samples"]
 
 
