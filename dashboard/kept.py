@@ -20,7 +20,7 @@ class Kept(Generic[_T]):
         self._make, self._marks = make, marks
         self._lock = threading.Lock()
         self._held: tuple[tuple[object, ...], _T] | None = None
-        self._rests_until = 0.0
+        self._rests_until = self._took_s = 0.0
 
     def get(self, view: View) -> _T:
         marks = self._marks(view)
@@ -44,6 +44,8 @@ class Kept(Generic[_T]):
         started = time.thread_time()
         made = self._make(view)
         self._held = marks, made
-        rest_s = min(max(LEAST_REST_S, REST_FACTOR * (time.thread_time() - started)), MOST_REST_S)
+        # The quicker of the last two, since the first also loads modules and fills caches.
+        before_s, self._took_s = self._took_s, time.thread_time() - started
+        rest_s = min(max(LEAST_REST_S, REST_FACTOR * min(before_s, self._took_s)), MOST_REST_S)
         self._rests_until = time.monotonic() + rest_s
         return made

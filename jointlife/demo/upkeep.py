@@ -30,10 +30,10 @@ _BRIDGES = (
     ("harbour", "Harbour bridge", "composite", 51.88, 4.42),
 )
 _UNWATCHED = (
-    ("railway-west", "railway", "flexible-plug-joint", 1500, 10),
-    ("railway-east", "railway", "nosing-joint", 5200, 25),
-    ("railway-pad", "railway", "elastomeric-bearing", 13_000, None),
-    ("harbour-north", "harbour", "cantilever-joint", 6900, 40),
+    ("railway-west", "railway", "mat-joint", 2400, None),
+    ("railway-east", "railway", "nosing-joint", 2000, 25),
+    ("railway-pad", "railway", "elastomeric-bearing", 9000, None),
+    ("harbour-north", "harbour", "cantilever-joint", 3600, None),
     ("harbour-pier-2", "harbour", "pot-bearing", 6900, None),
 )
 _LAST_INSPECTED_DAYS = {"river": 200, "canal": 90, "railway": 390, "harbour": 290}
