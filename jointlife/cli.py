@@ -1,9 +1,5 @@
 """The command line."""
 
-from typing import Annotated
-
-import typer
-
 from jointlife.access.command_line import hide_passwords
 from jointlife.commands import (
     access,
@@ -29,7 +25,9 @@ from jointlife.commands import (
 )
 from jointlife.commands.launch import launch, new_app
 
-app = new_app("Remaining life of bridge expansion joints and bearings.", "jointlife demo")
+app = new_app(
+    "jointlife", "Remaining life of bridge expansion joints and bearings.", "jointlife demo"
+)
 
 for _command in (
     serve.demo,
@@ -54,23 +52,6 @@ design.app.command()(bearing_design.bearing)
 app.add_typer(design.app, name="design")
 for _subject in (register, record, plan, alarms, edge, loggers, access):
     _subject.add_commands(app)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"jointlife {version('jointlife')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    pass
 
 
 def main() -> None:

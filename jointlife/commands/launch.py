@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -11,8 +12,8 @@ from jointlife.commands.output import say
 from model.errors import InputError, JointlifeError
 
 
-def new_app(purpose: str, example: str) -> typer.Typer:
-    return typer.Typer(
+def new_app(distribution: str, purpose: str, example: str) -> typer.Typer:
+    app = typer.Typer(
         help=purpose,
         epilog=f"Example: {example}",
         no_args_is_help=True,
@@ -21,6 +22,21 @@ def new_app(purpose: str, example: str) -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
+
+    def show_version(wanted: bool) -> None:
+        if wanted:
+            from importlib.metadata import version
+
+            print(f"{distribution} {version(distribution)}")
+            raise typer.Exit
+
+    option = typer.Option("--version", callback=show_version, help="Show the version and exit.")
+
+    @app.callback()
+    def options(version: Annotated[bool, option] = False) -> None:
+        pass
+
+    return app
 
 
 def launch(app: typer.Typer) -> None:
