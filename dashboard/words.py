@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from model.errors import counted as counted
 from processing.design import working
 from processing.design.working import Step
 
@@ -17,10 +18,6 @@ Table = tuple[list[str], list[list[str]]]
 
 def figure(value: float | None, spec: str = ".3g") -> str:
     return UNKNOWN if value is None else format(value, spec)
-
-
-def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def percent(share: float | None) -> str:

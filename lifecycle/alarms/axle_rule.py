@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from lifecycle.alarms.replayed import AHEAD_US
-from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict, counted
+from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict
 from model.clock import DAY_US, SECOND_US
+from model.errors import counted
 from model.site import Asset
 from model.site.alarms import Alarms
 from store import alarms, symptoms

@@ -6,8 +6,9 @@ from datetime import date, datetime, timedelta
 from lifecycle.alarms import wording
 from lifecycle.alarms.destinations import Destination
 from lifecycle.alarms.listing import AlarmStatus, Overview, overview
-from lifecycle.alarms.verdicts import counted, rank
+from lifecycle.alarms.verdicts import rank
 from lifecycle.view import SiteCache, View
+from model.errors import counted
 from store import jobs, notices
 from store.database import Database
 from store.notices import Notice

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict, counted, rank
+from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict, rank
 from lifecycle.details import DetailStatus
 from lifecycle.dynamics import design_values
 from lifecycle.status import DESIGN_LIFE, AssetStatus
 from model.clock import to_us
+from model.errors import counted
 from model.site import Asset
 from model.site.alarms import Alarms, Severity
 from processing.design.factors import NBD_MULTI_SEAL_FACTOR

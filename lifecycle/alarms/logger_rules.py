@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from lifecycle.alarms.replayed import History
-from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict, counted
+from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict
 from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US
+from model.errors import counted
 from model.heartbeat import Heartbeat
 from model.site import Logger
 from model.site.alarms import Alarms

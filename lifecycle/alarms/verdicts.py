@@ -114,7 +114,3 @@ class Scene:
 
     def moment(self, instant_us: int) -> str:
         return f"{self.view.local(instant_us):%Y-%m-%d %H:%M}"
-
-
-def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from lifecycle.alarms.verdicts import counted
 from lifecycle.view import View
 from model.clock import DAY_US, MINUTE_US, SECOND_US, to_us
-from model.errors import enumeration
+from model.errors import counted, enumeration
 from store import alarms, jobs, notices, replays, windows
 
 STALE_US = 5 * MINUTE_US

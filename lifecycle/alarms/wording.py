@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from lifecycle.alarms.listing import AlarmStatus, MuteStatus
-from lifecycle.alarms.verdicts import SEVERITIES, counted, rank
+from lifecycle.alarms.verdicts import SEVERITIES, rank
+from model.errors import counted
 from model.site.alarms import Severity
 from store.notices import Notice
 

@@ -21,7 +21,7 @@ from lifecycle.register.report import (
 from lifecycle.register.tables import read_lines
 from model.actor import Actor
 from model.clock import from_us, now_us
-from model.errors import InputError
+from model.errors import InputError, counted
 from model.site.layers import MEMBERS, flatten
 from store import log, site_dates, site_rows, sites
 from store.connection import Connection
@@ -159,18 +159,14 @@ def _shown(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _summary(found: Findings, changes: Sequence[Change], unchanged: int, unlisted: int) -> str:
     if total := found.problems.total:
         least = "At least " if found.problems.is_full else ""
-        return f"{least}{_counted(total, 'problem')}, so nothing is imported."
+        return f"{least}{counted(total, 'problem')}, so nothing is imported."
     counts = Counter((each.kind, each.action) for each in changes)
-    parts = [f"{_counted(n, kind)} {action}" for (kind, action), n in sorted(counts.items())]
-    parts += [f"{_counted(unchanged, 'asset')} unchanged"] if unchanged else []
-    parts += [f"{_counted(unlisted, 'asset')} not in the file and kept"] if unlisted else []
+    parts = [f"{counted(n, kind)} {action}" for (kind, action), n in sorted(counts.items())]
+    parts += [f"{counted(unchanged, 'asset')} unchanged"] if unchanged else []
+    parts += [f"{counted(unlisted, 'asset')} not in the file and kept"] if unlisted else []
     return f"{', '.join(parts) or 'No changes'}."
 
 
