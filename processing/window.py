@@ -9,6 +9,7 @@ from statistics import median
 
 import numpy as np
 
+from model import wire
 from model.arrays import Floats
 from model.clock import FAST_RATE_HZ, MARGIN_US
 from model.frame import Frame
@@ -76,6 +77,17 @@ def analyse_window(
             if len(measured[1]) > 1:
                 _discard_silent(channels, lane, setups)
     return WindowResult(channels, tuple(traffic))
+
+
+def analyse_packed(
+    payloads: Sequence[bytes],
+    start_us: int,
+    stop_us: int,
+    setups: Mapping[str, GaugeSetup],
+    lanes: Sequence[LanePlan],
+) -> WindowResult:
+    """As `analyse_window`, for frames in their wire form."""
+    return analyse_window(list(map(wire.decode, payloads)), start_us, stop_us, setups, lanes)
 
 
 def _measure(
