@@ -1,0 +1,122 @@
+"""Medians and quantiles that equal NumPy's, without its cost per call.
+
+Python calls `median` and `quantile`. The rest are compiled, so other kernels can call them too.
+These take contiguous float64 arrays that hold no NaN.
+"""
+
+import math
+
+import numba
+import numpy as np
+from numpy.typing import ArrayLike
+
+from model.arrays import Floats
+
+
+def median(values: ArrayLike) -> float:
+    """Of all the values; NaN if there is none, or if one is NaN."""
+    scratch = np.array(values, dtype=np.float64).ravel()
+    return math.nan if _holds_nan(scratch) else median_in_place(scratch)
+
+
+def quantile(values: ArrayLike, share: float) -> float:
+    """Interpolated between the two nearest values; NaN if there is none, or if one is NaN."""
+    scratch = np.array(values, dtype=np.float64).ravel()
+    return math.nan if _holds_nan(scratch) else quantile_in_place(scratch, float(share))
+
+
+@numba.njit(cache=True, nogil=True)
+def median_in_place(scratch: Floats) -> float:  # pragma: no cover
+    """Reorders `scratch`."""
+    lower, upper = ranked_pair(scratch, (len(scratch) - 1) // 2)
+    return lower if len(scratch) % 2 else (lower + upper) / 2
+
+
+@numba.njit(cache=True, nogil=True)
+def quantile_in_place(scratch: Floats, share: float) -> float:  # pragma: no cover
+    """Reorders `scratch`."""
+    place = (len(scratch) - 1) * share
+    lower, upper = ranked_pair(scratch, int(place))
+    return _between(lower, upper, place - int(place))
+
+
+@numba.njit(cache=True, nogil=True)
+def running_quantile(values: Floats, width: int, share: float) -> Floats:  # pragma: no cover
+    """Of each stretch of `width` values that lies wholly inside them."""
+    place = (width - 1) * share
+    lower, upper = int(place), math.ceil(place)
+    result = np.empty(len(values) - width + 1)
+    ordered = np.empty(width)
+    for index in range(len(values)):
+        # The new value takes the slot of the one that leaves, and moves from there to its rank.
+        value, slot, last = values[index], index, index
+        if index >= width:
+            slot, last, leaving = 0, width - 1, values[index - width]
+            for other in range(last):
+                slot += ordered[other] < leaving
+        while slot > 0 and ordered[slot - 1] > value:
+            ordered[slot] = ordered[slot - 1]
+            slot -= 1
+        while slot < last and ordered[slot + 1] < value:
+            ordered[slot] = ordered[slot + 1]
+            slot += 1
+        ordered[slot] = value
+        if index >= width - 1:
+            result[index - last] = _between(ordered[lower], ordered[upper], place - lower)
+    return result
+
+
+@numba.njit(cache=True, nogil=True)
+def ranked_pair(scratch: Floats, rank: int) -> tuple[float, float]:  # pragma: no cover
+    """What sorting would put at `rank` and after it (the last value twice). Reorders `scratch`."""
+    if not 0 <= rank < len(scratch):
+        return math.nan, math.nan
+    is_last = rank == len(scratch) - 1
+    low, high, following, draw = 0, len(scratch), math.inf, 1
+    while True:
+        part = scratch[low:high]
+        # Pivots from scattered places, so that no regular signal makes this slow.
+        draw = (draw * 1103515245 + 12345) & 0x7FFFFFFF
+        first = (draw * len(part)) >> 31
+        a, b, c = part[first], part[len(part) - 1 - first], part[len(part) // 2]
+        a, b = (a, b) if a < b else (b, a)
+        pivot = a if c < a else b if c > b else c
+        # Both loops swap every value, since a branch here would be guessed wrong half the time.
+        ahead = 0
+        for index in range(len(part)):
+            value = part[index]
+            part[index] = part[np.uint64(ahead)]
+            part[np.uint64(ahead)] = value
+            ahead += value < pivot
+        if rank < low + ahead:
+            high, following = low + ahead, pivot
+            continue
+        if not ahead:
+            for index in range(len(part)):
+                value = part[index]
+                part[index] = part[np.uint64(ahead)]
+                part[np.uint64(ahead)] = value
+                ahead += not value > pivot
+            if rank < low + ahead:
+                break
+        low += ahead
+    if is_last or rank + 1 < low + ahead:
+        return pivot, pivot
+    for index in range(low + ahead, high):
+        following = scratch[index] if scratch[index] < following else following
+    return pivot, following
+
+
+@numba.njit(cache=True, nogil=True)
+def _between(lower: float, upper: float, share: float) -> float:  # pragma: no cover
+    if share < 0.5:
+        return lower + (upper - lower) * share
+    return upper - (upper - lower) * (1 - share)
+
+
+@numba.njit(cache=True, nogil=True)
+def _holds_nan(values: Floats) -> bool:  # pragma: no cover
+    found = False
+    for index in range(len(values)):
+        found |= math.isnan(values[index])
+    return found
