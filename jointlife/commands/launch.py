@@ -1,7 +1,6 @@
 """What the full and the light command line have in common."""
 
 import io
-import logging
 import os
 import sys
 from typing import Annotated
@@ -9,6 +8,7 @@ from typing import Annotated
 import typer
 
 from jointlife.commands.output import say
+from model import logs
 from model.errors import InputError, JointlifeError
 
 
@@ -45,7 +45,7 @@ def launch(app: typer.Typer) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Tables hold signs that not every locale has.
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    logs.configure_command()
     try:
         app(prog_name="jointlife")
     except JointlifeError as error:
