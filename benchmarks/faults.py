@@ -45,8 +45,8 @@ from ingest import samples
 samples.sift = lambda piece, held: ([piece], None)
 """,
     "does not redo axles when the joint's opening comes late": """
-from store import windows
-windows.mark_ending_in = lambda *_: None
+from store import marking
+marking.mark_ending_in = lambda *_: None
 """,
 }
 

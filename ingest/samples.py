@@ -7,8 +7,9 @@ from model.errors import InputError
 from model.frame import Frame
 from model.overlap import Conflict, neighbourhood_us, sift
 from model.site import Site
-from store import frames, replays, windows
+from store import frames, marking, replays
 from store.connection import Connection
+from store.marking import Run
 
 MAX_WINDOWS_PER_FRAME = 1000
 
@@ -54,7 +55,7 @@ def add_samples(
         frames.add(connection, logger_id, frame, payload)
     else:
         frames.add_all(connection, logger_id, fresh)
-    windows.mark_each(connection, logger_id, span_us, [(f.first_us, f.last_us) for f in fresh])
+    marking.mark_runs(connection, [Run(logger_id, span_us, f.first_us, f.last_us) for f in fresh])
     if fresh:
         # Up to the next sample, so that a backlog leaves no slivers between its frames.
         step_us = round(min(1.5 * SECOND_US / frame.rate_hz, span_us))
@@ -62,5 +63,5 @@ def add_samples(
         replays.exempt(connection, logger_id, min(f.first_us for f in fresh), until_us)
     for lane_logger, each in product(sorted(followers), fresh):
         until_us = each.last_us + OPENING_VALID_US
-        windows.mark_ending_in(connection, lane_logger, each.first_us, until_us)
+        marking.mark_ending_in(connection, lane_logger, each.first_us, until_us)
     return fresh, conflict

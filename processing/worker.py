@@ -17,7 +17,7 @@ from model.units import find_unit
 from processing import plans
 from processing.isolation import Failed, Fatal, Isolation
 from processing.window import WindowResult, analyse_window
-from store import channels, frames, sites, traffic, windows
+from store import channels, frames, marking, sites, traffic, windows
 from store.connection import Connection
 from store.database import Database
 from store.windows import Window
@@ -57,7 +57,7 @@ class Worker:
                 try:
                     with self._database.transaction() as connection:
                         if not retried:  # This may be a newer program than the one that failed.
-                            windows.mark_failed(connection)
+                            marking.mark_failed(connection)
                         due = windows.due(connection, QUIET_S, PATIENCE_S, sorted(self._fatal))
                     retried = True
                     if not self._process_round(due, stop):
@@ -89,7 +89,7 @@ class Worker:
         """
         with self._database.transaction() as connection:
             suspects = windows.loggers_failing_with(connection, f"{Fatal.__name__}:")
-            windows.mark_failed(connection)
+            marking.mark_failed(connection)
             waiting = windows.dirty(connection)
         if isolated:
             suspects = {window.logger_id for window in waiting}

@@ -13,7 +13,7 @@ from model.site import Logger, Site
 from model.site.file import describe, explain
 from model.site.layers import Document, combine
 from model.site.movement import MovementChannel
-from store import log, site_dates, site_files, site_rows, windows
+from store import log, marking, site_dates, site_files, site_rows
 from store.connection import Connection
 from store.site_rows import Row
 
@@ -138,9 +138,9 @@ def _mark_reshaped(connection: Connection, before: Site, after: Site) -> None:
         if _what_shapes_results(before, before.find_logger(logger.id)) != _what_shapes_results(
             after, logger
         ):
-            windows.mark_period(connection, logger.id)
+            marking.mark_period(connection, logger.id)
         elif changed := _recalibrations(before, logger) ^ _recalibrations(after, logger):
-            windows.mark_period(connection, logger.id, min(changed)[0])
+            marking.mark_period(connection, logger.id, min(changed)[0])
 
 
 def load(connection: Connection) -> Site:

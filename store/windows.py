@@ -3,12 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from model.clock import MARGIN_US, MINUTE_US
 from store.connection import Connection
-
-_BUMP = """version = work_window.version + 1, touched_at = now(),
-    dirty_since = CASE WHEN work_window.version > work_window.done_version
-                       THEN work_window.dirty_since ELSE now() END"""
 
 
 @dataclass(frozen=True)
@@ -20,57 +15,6 @@ class Window:
     @property
     def stop_us(self) -> int:
         return self.start_us + self.span_us
-
-
-def mark_each(
-    connection: Connection, logger_id: str, span_us: int, periods_us: Sequence[tuple[int, int]]
-) -> None:
-    """Marks the window of each run of new samples, and each neighbour whose margin it touches.
-
-    A run lies within one window, and is given by its first and last instant.
-    """
-    own = {first_us - first_us % span_us for first_us, _ in periods_us}
-    margins = [at for first, last in periods_us for at in (first - MARGIN_US, last + MARGIN_US)]
-    if own:
-        connection.execute(
-            f"""INSERT INTO work_window (logger_id, span_us, start_us)
-                SELECT %s, %s, unnest(%s::bigint[])
-                ON CONFLICT (logger_id, span_us, start_us) DO UPDATE SET {_BUMP}""",
-            [logger_id, span_us, sorted(own)],
-        )
-    if beside := {at - at % span_us for at in margins} - own:
-        connection.execute(
-            f"""UPDATE work_window SET {_BUMP}
-                WHERE logger_id = %s AND span_us = %s AND start_us = ANY(%s::bigint[])""",
-            [logger_id, span_us, sorted(beside)],
-        )
-
-
-def mark_ending_in(connection: Connection, logger_id: str, after_us: int, until_us: int) -> None:
-    connection.execute(
-        f"""UPDATE work_window SET {_BUMP}
-            WHERE logger_id = %s AND span_us = %s AND start_us > %s AND start_us <= %s""",
-        [logger_id, MINUTE_US, after_us - MINUTE_US, until_us - MINUTE_US],
-    )
-
-
-def mark_period(
-    connection: Connection, logger_id: str, start_us: int | None = None, stop_us: int | None = None
-) -> int:
-    """Marks the windows that overlap a period, which is open where it is None, and counts them."""
-    return connection.execute(
-        f"""UPDATE work_window SET {_BUMP}
-            WHERE logger_id = %s AND start_us + span_us > %s AND start_us < %s""",
-        [
-            logger_id,
-            -(2**62) if start_us is None else start_us,
-            2**62 if stop_us is None else stop_us,
-        ],
-    ).rowcount
-
-
-def mark_failed(connection: Connection) -> None:
-    connection.execute(f"UPDATE work_window SET {_BUMP} WHERE error IS NOT NULL")
 
 
 def due(

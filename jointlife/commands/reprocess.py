@@ -42,7 +42,7 @@ def reprocess(
     from jointlife.draining import drain_apart, require_no_failures
     from jointlife.stores import locate, open_services
     from lifecycle.alarms.replayed import as_history
-    from store import sites, windows
+    from store import marking, sites
 
     with open_services(locate(data_dir, database_url, broker_url), site, create=False) as services:
         with services.database.transaction() as connection:
@@ -58,7 +58,7 @@ def reprocess(
             for name in dict.fromkeys(logger or known):
                 history.redoing(name, start_us, stop_us)
                 with services.database.transaction() as connection:
-                    counts[name] = windows.mark_period(connection, name, start_us, stop_us)
+                    counts[name] = marking.mark_period(connection, name, start_us, stop_us)
             drain_apart(services.database, progress)
         require_no_failures(services.database, counts)
     if not any(counts.values()):
