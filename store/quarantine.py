@@ -8,10 +8,12 @@ from model.clock import DAY_US
 from store import events
 from store.connection import Connection
 
-Cause = Literal["malformed", "oversized", "conflict", "clock", "error", "site", "rate", "unlisted"]
+Cause = Literal[
+    "malformed", "oversized", "conflict", "clock", "error", "site", "rate", "unlisted", "sealed"
+]
 
 GIVING_WAY: tuple[Cause, ...] = (
-    "oversized", "malformed", "conflict", "clock", "error", "site", "rate",
+    "oversized", "malformed", "sealed", "conflict", "clock", "error", "site", "rate",
 )  # fmt: skip
 """In this order. The sound samples of an unlisted logger never give way."""
 MENDED_BY_SITE: tuple[Cause, ...] = ("unlisted", "site", "rate")

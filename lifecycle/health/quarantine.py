@@ -18,6 +18,8 @@ _REMEDIES: dict[Cause, str] = {
     "clock": "Set the logger's clock. The samples can be taken in with a shift in time.",
     "conflict": "What was stored first stands, and the other samples are in. Look for a clock "
     "that was set back, or two loggers with one id.",
+    "sealed": "The results of those minutes are final, and the other samples are in. Look for a "
+    "clock that was set back or a file that was sent again, and then drop the messages.",
     "malformed": "Mend the sender, or upgrade jointlife if the agent is newer, and try again.",
     "oversized": "Have the sender cut its messages smaller. Only their start is kept.",
     "error": "This is a fault in jointlife. Try again after an upgrade.",

@@ -17,6 +17,7 @@ from model.site.design import DesignAsset, DesignDetail
 from model.site.fields import Day, Instant, Label, Name, Number, Positive, Table, Timezone, UnitName
 from model.site.movement import MovementAsset, MovementChannel, MovementPart
 from model.site.planning import Planning, PlanningAsset, PlanningBridge
+from model.site.retention import Retention
 from model.site.upkeep import Upkeep, UpkeepAsset, UpkeepPart
 from model.units import Quantity, find_unit
 
@@ -27,7 +28,7 @@ BEARING_GAMMA_MF = 1.35
 """RTD 1012, annex A 3."""
 DEFAULT_GATE_MICROSTRAIN = 8.0
 """1.7 MPa in steel: above the noise, and far below the cut-off of the weakest detail."""
-SETTINGS = ("upkeep", "planning", "alarms")
+SETTINGS = ("upkeep", "planning", "alarms", "retention")
 """The tables that hold for all assets."""
 
 AssetType = Literal[
@@ -212,6 +213,7 @@ class Site(Table):
     upkeep: Upkeep = Upkeep()
     planning: Planning = Planning()
     alarms: Alarms = Alarms()
+    retention: Retention = Retention()
     bridge: tuple[Bridge, ...] = ()
     asset: tuple[Asset, ...] = ()
     logger: tuple[Logger, ...] = ()

@@ -1,0 +1,22 @@
+-- What shaped the results of sealed windows, to tell when the site no longer agrees with them.
+CREATE TABLE sealed_setup (
+    id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    logger_id text NOT NULL,
+    setup jsonb NOT NULL
+);
+CREATE INDEX setup_by_logger ON sealed_setup (logger_id);
+
+-- Runs of minute windows whose results are final. They have no rows in `work_window`, so nothing
+-- can mark them, and ingest adds no samples to them. No two runs of a logger overlap.
+CREATE TABLE sealed_period (
+    logger_id text NOT NULL,
+    start_us bigint NOT NULL,
+    stop_us bigint NOT NULL,
+    channels text[] NOT NULL,
+    setup_id integer NOT NULL,
+    PRIMARY KEY (logger_id, stop_us)
+);
+
+-- Frames that outlive the chunk of `frame` in which they were stored.
+CREATE TABLE kept_frame (LIKE frame INCLUDING ALL);
+CREATE VIEW stored_frame AS SELECT * FROM frame UNION ALL SELECT * FROM kept_frame;
