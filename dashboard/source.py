@@ -73,7 +73,7 @@ def _last_decision(view: View) -> list[int]:
 
 
 def _marks(view: View) -> tuple[object, ...]:
-    return view.today, view.site, view.logbook.by_asset
+    return view.store_made_at, view.today, view.site, view.logbook.by_asset
 
 
 _fleet = Kept(lambda view: survey(view, forecasts.stored(view)), _marks)
@@ -132,13 +132,13 @@ def dossier(asset: Asset) -> Dossier:
         return forecasts.dossier_of(view, view.site.find_asset(asset.id) or asset, patient=False)
 
 
-_live: dict[tuple[str, str], Trace] = {}
+_live: dict[tuple[object, str, str], Trace] = {}
 
 
 def live_trace(asset: Asset, sensors: Sensors) -> tuple[Trace, View] | None:
     """Worked out once for each new frame, however many are watching."""
-    key = asset.id, sensors.label
     with open_view() as view:
+        key = view.store_made_at, asset.id, sensors.label
         if (last := traces.latest(view, sensors)) is None:
             return None
         trace = _live.get(key)

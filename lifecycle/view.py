@@ -28,13 +28,26 @@ class SiteCache:
 
     def __init__(self) -> None:
         self._filed = sites.CachedSite()
+        self._memory = _Memory()
+
+    def filed(self, connection: Connection) -> Site:
+        return self._filed.get(connection)
+
+    def memory(self, connection: Connection) -> "_Memory":
+        """A restored store gets a new one, since it may give the same numbers to other entries."""
+        held, made_at = self._memory, sites.made_at(connection)
+        if held.made_at != made_at:
+            held = self._memory = _Memory(made_at)
+        return held
+
+
+class _Memory:
+    def __init__(self, made_at: datetime | None = None) -> None:
+        self.made_at = made_at
         self._fittings = Logbook(FITTING_KINDS)
         self._work = Logbook()
         self.results: dict[object, tuple[object, Any]] = {}
         self._sites: dict[date, tuple[Site, object, Site]] = {}
-
-    def filed(self, connection: Connection) -> Site:
-        return self._filed.get(connection)
 
     def fittings(self, connection: Connection) -> Logbook:
         found = self._fittings.caught_up(connection)
@@ -69,7 +82,7 @@ class View:
     _wholes: dict[object, Summary | None] = field(default_factory=dict)
     _filed: Site | None = None
     _fittings: Logbook = field(default_factory=Logbook)
-    _cache: SiteCache = field(default_factory=SiteCache)
+    _cache: _Memory = field(default_factory=_Memory)
 
     @classmethod
     def open(
@@ -77,19 +90,25 @@ class View:
     ) -> "View":
         """`as_of` means the end of that day in the site's time zone."""
         cache = cache or SiteCache()
-        filed, fittings = cache.filed(connection), cache.fittings(connection)
+        memory = cache.memory(connection)
+        filed, fittings = cache.filed(connection), memory.fittings(connection)
         end_us = filed.day_start_us(as_of + timedelta(days=1)) if as_of else None
         now = now_us() if end_us is None else end_us - 1
-        site = cache.site(filed, fittings, from_us(now).astimezone(filed.zone).date())
+        site = memory.site(filed, fittings, from_us(now).astimezone(filed.zone).date())
         ids = channels.all_ids(connection)
         return cls(
-            connection, site, now, end_us, ids, _filed=filed, _fittings=fittings, _cache=cache
+            connection, site, now, end_us, ids, _filed=filed, _fittings=fittings, _cache=memory
         )
 
     @property
     def filed(self) -> Site:
         """As site files and the register describe it, without recorded work."""
         return self._filed or self.site
+
+    @property
+    def store_made_at(self) -> datetime | None:
+        """It changes with a restore."""
+        return self._cache.made_at
 
     @cached_property
     def logbook(self) -> Logbook:

@@ -1,6 +1,7 @@
 """The site description in the store. Several files merge by id, and none deletes history."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from pathlib import PurePath
 
 from psycopg.types.json import Jsonb
@@ -8,7 +9,7 @@ from pydantic import ValidationError
 
 from model.actor import Actor
 from model.clock import from_us, now_us
-from model.errors import InputError
+from model.errors import InputError, ServiceError
 from model.site import Logger, Site
 from model.site.file import describe, explain
 from model.site.layers import Document, combine
@@ -22,13 +23,15 @@ _RETIRED = "is no longer in the site file. Its history is kept, and returns if i
 _MISTAKEN = (
     "That date is taken for a mistake. If the work was done, record it with `jointlife record`."
 )
+# A restore makes the schema anew, so this tells one store from another with the same revision.
+_MADE = "(SELECT applied_at FROM schema_migration WHERE version = 1)"
 # A snapshot may be older than what is held, and is then read whole.
 _CHANGED_ROWS = """(SELECT json_agg(json_build_array(id, CASE
-                        WHEN revision > %(since)s OR site.revision < %(since)s THEN description
+                        WHEN revision > %(since)s OR site.revision < %(since)s
+                            OR made IS DISTINCT FROM %(made)s THEN description
                     END) ORDER BY id) FROM {} WHERE NOT retired)"""
-_CHANGES = (
-    f"SELECT revision, timezone, settings, {', '.join(map(_CHANGED_ROWS.format, _KINDS))} FROM site"
-)
+_CHANGES = f"""SELECT made, revision, timezone, settings,
+    {", ".join(map(_CHANGED_ROWS.format, _KINDS))} FROM site, {_MADE} AS first_step (made)"""
 _SHAPING_KEYS = {
     "name",
     "asset",
@@ -147,24 +150,37 @@ def load(connection: Connection) -> Site:
     return CachedSite().get(connection)
 
 
+def made_at(connection: Connection) -> datetime:
+    """When this store was made or restored. What was read from another does not hold for it."""
+    return _state(connection)[0]
+
+
+def _state(connection: Connection) -> tuple[datetime, int]:
+    row = connection.execute(f"SELECT {_MADE}, revision FROM site").fetchone()
+    if row is None:  # The snapshot is older than the tables.
+        raise ServiceError("the store has just been restored. Try again.")
+    return row[0], row[1]
+
+
 class CachedSite:
     """The stored site. It is the same object until it changes, and only changes are read again."""
 
     def __init__(self) -> None:
-        self._held: tuple[int, Site] = -1, Site()
+        self._held: tuple[datetime | None, int, Site] = None, -1, Site()
 
     def get(self, connection: Connection) -> Site:
-        since, held = self._held
-        if site_rows.revision(connection) == since:
+        made, since, held = self._held
+        if _state(connection) == (made, since):
             return held
         # One statement sees one state, also outside a snapshot.
-        revision, timezone, settings, *tables = next(connection.execute(_CHANGES, {"since": since}))
+        changes = connection.execute(_CHANGES, {"made": made, "since": since})
+        made, revision, timezone, settings, *tables = next(changes)
         document = {"timezone": timezone, **settings}
         for kind, rows in zip(_KINDS, tables, strict=True):
             known = {each.id: each for each in getattr(held, kind)}
             document[kind] = [description or known[name] for name, description in rows or ()]
         site = Site.model_validate(document)
-        self._held = revision, site
+        self._held = made, revision, site
         return site
 
 
