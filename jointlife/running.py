@@ -4,22 +4,22 @@ import http.client
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from dashboard.settings import Settings
 from jointlife.access.listening import Opening
+from jointlife.commands.monitoring_options import METRICS_VARIABLE
 from jointlife.commands.output import say
 from jointlife.services import Children, require_free_port, sole_runner
 from jointlife.services.folder import DataFolder
 from jointlife.stores import Location, Services, open_services
 from lifecycle.alarms import destinations
+from lifecycle.operation import PARTS
 from model.errors import ServiceError
 from model.site import load_site
-
-PARTS = ("ingest", "process", "schedule")
 
 _START_S = 120.0
 
@@ -82,11 +82,15 @@ def running(
     location: Location,
     site_file: Path | None,
     dashboard: Settings,
-    parts: Sequence[str] = PARTS,
+    parts: Sequence[str] = tuple(PARTS),
     opening: Opening | None = None,
     notify: bool = True,
+    settings: Mapping[str, str] | None = None,
 ) -> Iterator[System]:
-    """Starts the dashboard and the named parts. Ctrl-C is the ordinary way to end the block."""
+    """Starts the dashboard and the named parts. Ctrl-C is the ordinary way to end the block.
+
+    `settings` are variables for the children.
+    """
     if site_file:
         load_site(site_file)  # A mistake in it is refused before any folder is made.
     dashboard.check()
@@ -110,7 +114,9 @@ def running(
                 "JOINTLIFE_SITE": "",
                 "JOINTLIFE_LISTEN": str(opening.listener) if opening else "",
                 "JOINTLIFE_KEYS_DIR": str(opening.keys.folder) if opening else "",
+                METRICS_VARIABLE: "",
                 **dashboard.environment(),
+                **(settings or {}),
             }
             if not notify:
                 env |= {destinations.VARIABLE: "", destinations.FILE_VARIABLE: ""}

@@ -1,18 +1,22 @@
 """The jobs that run by the clock. Any number of schedulers may share a store."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
+from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
 
 from lifecycle import alarms, forecasts
 from lifecycle.alarms import digest, outbox
 from lifecycle.alarms.destinations import Destination
 from lifecycle.rollups import roll_up
 from lifecycle.view import SiteCache
+from model import activity
 from model.clock import SECOND_US, now_us
 from model.errors import JointlifeError, ServiceError
 from store import jobs
@@ -24,6 +28,8 @@ SETTLING_US = 180 * SECOND_US
 _TURN_SHARE = 0.8
 """Of its period, after which a job may run again; a scheduler's ticks are not exact."""
 
+_CLOCK_WATCH_S = 1.0
+
 _log = logging.getLogger(__name__)
 # It warns of each tick that finds a job still at work, which is how a long forecast goes.
 logging.getLogger("apscheduler.scheduler").setLevel(logging.ERROR)
@@ -34,6 +40,13 @@ class Job:
     name: str
     every_s: float
     work: Callable[[], object]
+    on_outage: Callable[[], None] = lambda: None
+    """Called when the database keeps it from even starting."""
+
+    @property
+    def patience_s(self) -> float:
+        """Without a success for longer than this, it counts as stuck."""
+        return max(3 * self.every_s, 600.0)
 
 
 def standard_jobs(database: Database, to: Sequence[Destination] = ()) -> list[Job]:
@@ -54,7 +67,7 @@ def standard_jobs(database: Database, to: Sequence[Destination] = ()) -> list[Jo
     always = [
         Job("roll-ups", 60, lambda: roll_up(database)),
         Job("forecasts", 5, lambda: forecasts.refresh(database)),
-        Job("alarms", 20, check),
+        Job("alarms", 20, check, hearing.restart),
     ]
     # A scheduler without destinations must not take the turn of one that has them.
     telling = [
@@ -83,22 +96,43 @@ class _Hearing:
 @contextmanager
 def scheduled_jobs(database: Database, wanted: Sequence[Job] | None = None) -> Iterator[None]:
     """Each job has a thread of its own, so a slow one holds up no other."""
+    wanted = standard_jobs(database) if wanted is None else wanted
     # By default APScheduler drops a run that is a second late, and local time has clock changes.
     scheduler = BackgroundScheduler(
-        timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None}
+        timezone=UTC,
+        job_defaults={"coalesce": True, "misfire_grace_time": None},
+        executors={"default": ThreadPoolExecutor(max(len(wanted), 1))},
     )
-    for job in standard_jobs(database) if wanted is None else wanted:
-        scheduler.add_job(
-            Runner(database, job).run,
-            "interval",
-            seconds=job.every_s,
-            next_run_time=datetime.now(UTC),
-        )
+    for job in wanted:
+        scheduler.add_job(Runner(database, job).run, _Every(job.every_s), name=job.name)
+    ending = threading.Event()
+    watch = threading.Thread(target=_follow_the_clock, args=[scheduler, ending], daemon=True)
     scheduler.start()
+    watch.start()
     try:
         yield
     finally:
+        ending.set()
+        watch.join()
         scheduler.shutdown()
+
+
+class _Every(BaseTrigger):  # type: ignore[misc]
+    """APScheduler's own interval lists every missed run, which hangs when the clock jumps years."""
+
+    def __init__(self, seconds: float) -> None:
+        self.period = timedelta(seconds=seconds)
+
+    def get_next_fire_time(self, previous: datetime | None, now: datetime) -> datetime:
+        return now + self.period if previous else now
+
+
+def _follow_the_clock(scheduler: BackgroundScheduler, ending: threading.Event) -> None:
+    """When the clock is set back by an hour, APScheduler would run nothing for that hour."""
+    while not ending.wait(_CLOCK_WATCH_S):
+        for job in scheduler.get_jobs():
+            if job.next_run_time > (now := datetime.now(UTC)) + job.trigger.period:
+                job.modify(next_run_time=now)
 
 
 class Runner:
@@ -115,7 +149,8 @@ class Runner:
                     error = self._attempt()
                     jobs.finish(claiming, self._job.name, now_us(), error)
         except ServiceError as outage:
-            self._report(str(outage))
+            self._job.on_outage()
+            activity.database_failed(outage)
 
     def _take_turn(self) -> bool:
         """Committed at once: an open write would hold up vacuum for as long as the job takes."""
@@ -131,7 +166,12 @@ class Runner:
             words = str(error) if expected else f"{type(error).__name__}: {error}"
             words = " ".join(words.replace("\0", "").split())[:500]
             self._report(words, with_traceback=not expected)
+            activity.count_job("failed")
             return words
+        if self._logged:
+            _log.warning("the job '%s' works again", self._job.name)
+        _log.debug("the job '%s' has run", self._job.name)
+        activity.count_job("succeeded")
         self._logged = None
         return None
 

@@ -52,6 +52,11 @@ def count_windows(outcome: Outcome, seconds: float, windows: int = 1) -> None:
         _observe("window", seconds, windows)
 
 
+def count_job(outcome: Literal["succeeded", "failed"]) -> None:
+    with _lock:
+        _totals[f"jobs {outcome}"] += 1
+
+
 def _observe(name: str, seconds: float, count: int) -> None:
     with _lock:
         _totals[f"{name} {bisect_left(BUCKETS_S, seconds / count)}"] += count

@@ -35,3 +35,10 @@ def from_us(instant_us: int) -> datetime:
 
 def now_us() -> int:
     return time.time_ns() // 1000
+
+
+def duration(seconds: float) -> str:
+    for unit, size_s in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size_s:
+            return f"{seconds / size_s:,.0f} {unit}"
+    return f"{max(seconds, 0):.0f} s"

@@ -1,18 +1,20 @@
 """The parts of `jointlife up`, each as a command of its own."""
 
+import logging
 import threading
-from typing import Annotated
-
-from typer import Option
 
 from jointlife.commands import access, options
-from jointlife.commands.output import progress_bars, say
+from jointlife.commands.monitoring_options import LogLevel, Metrics
+
+_log = logging.getLogger(__name__)
 
 
 def ingest(
     site: options.OptionalSiteFile = None,
     listen: access.Listen = None,
     keys_dir: access.KeysDir = None,
+    metrics: Metrics = None,
+    log_level: LogLevel = "info",
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
@@ -24,59 +26,29 @@ def ingest(
       jointlife ingest --database-url postgresql:///jointlife --broker-url mqtt://localhost
     """
     from ingest.service import Ingest
-    from jointlife.services.signals import unwinding
-    from jointlife.stores import locate, open_services
+    from jointlife.monitoring.serving import Serving
+    from jointlife.stores import locate
 
     location = locate(data_dir, database_url, broker_url)
     opening = access.opening_of(listen, keys_dir, data_dir, location.broker_url)
-    with unwinding(), open_services(location, site, broker=not opening) as services:
+    with Serving("ingest", metrics, log_level).on(location, site, broker=not opening) as services:
         database = services.database
         if opening:
             from jointlife.access.listening import Listening
 
             with Listening(database, opening, lambda broker: Ingest(database, broker)) as listening:
-                say(str(opening))
+                _log.info("%s", opening)
                 listening.serve()
         else:
             with Ingest(database, services.broker):
-                say(f"Taking frames from the broker at {services.broker}.")
+                _log.info("Taking frames from the broker at %s.", services.broker)
                 threading.Event().wait()
-
-
-def process(
-    once: Annotated[bool, Option("--once", help="Do what is waiting now, and stop.")] = False,
-    site: options.OptionalSiteFile = None,
-    data_dir: options.DataDir = None,
-    database_url: options.DatabaseUrl = None,
-    broker_url: options.BrokerUrl = None,
-) -> None:
-    """Turn stored samples into cycles, axles and modes.
-
-    Several workers may share a store. A window that fails does not stop the others; --once then
-    exits with 1.
-
-    \b
-    Example:
-      jointlife process --once --data-dir jointlife-data
-    """
-    from jointlife.draining import drain_apart, require_no_failures
-    from jointlife.services.signals import unwinding
-    from jointlife.stores import locate, open_services
-    from processing.worker import Worker
-
-    location = locate(data_dir, database_url, broker_url)
-    with unwinding(), open_services(location, site, create=not once) as services:
-        if once:
-            with progress_bars() as progress:
-                drain_apart(services.database, progress)
-            require_no_failures(services.database)
-        else:
-            say("Processing windows.")
-            Worker(services.database).serve(threading.Event())
 
 
 def schedule(
     site: options.OptionalSiteFile = None,
+    metrics: Metrics = None,
+    log_level: LogLevel = "info",
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
@@ -90,21 +62,23 @@ def schedule(
     Example:
       jointlife schedule --database-url postgresql:///jointlife
     """
-    from jointlife.services.signals import unwinding
-    from jointlife.stores import locate, open_services
+    from jointlife.monitoring.serving import Serving
+    from jointlife.stores import locate
     from lifecycle.alarms.destinations import destinations
     from lifecycle.schedule import scheduled_jobs, standard_jobs
+    from store.parts import Report
 
     location = locate(data_dir, database_url, broker_url)
     to = destinations()
-    with (
-        unwinding(),
-        open_services(location, site) as services,
-        scheduled_jobs(services.database, standard_jobs(services.database, to)),
-    ):
-        names = ", ".join(each.name for each in to) or "nobody: JOINTLIFE_NOTIFY is not set"
-        say(f"Running the timed jobs. Notices go to {names}.")
-        threading.Event().wait()
+    serving, names = Serving("schedule", metrics, log_level), [each.name for each in to]
+    with serving.on(location, site) as services:
+        jobs = standard_jobs(services.database, to)
+        patience_s = {job.name: job.patience_s for job in jobs}
+        serving.monitor.duties = Report(jobs=patience_s, destinations=names)
+        with scheduled_jobs(services.database, jobs):
+            told = ", ".join(names) or "nobody: JOINTLIFE_NOTIFY is not set"
+            _log.info("Running the timed jobs. Notices go to %s.", told)
+            threading.Event().wait()
 
 
 def dashboard(
@@ -113,6 +87,7 @@ def dashboard(
     sign_in: options.SignIn = None,
     map_tiles: options.MapTiles = None,
     map_credit: options.MapCredit = None,
+    log_level: LogLevel = "info",
     site: options.OptionalSiteFile = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
@@ -127,7 +102,9 @@ def dashboard(
     from dashboard.settings import Settings
     from jointlife.running import running
     from jointlife.stores import locate
+    from model import logs
 
+    logs.configure("dashboard", log_level)
     settings = Settings(port, host, sign_in, map_tiles, map_credit)
     with running(locate(data_dir, database_url, broker_url), site, settings, parts=()) as system:
         system.renew_forecasts()

@@ -6,7 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from jointlife.commands import access, options
+from jointlife.commands.monitoring_options import LogLevel, Metrics
 from jointlife.commands.output import say
+from jointlife.commands.process import Cluster, Workers
 
 
 def up(
@@ -18,6 +20,10 @@ def up(
     map_credit: options.MapCredit = None,
     listen: access.Listen = None,
     keys_dir: access.KeysDir = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    metrics: Metrics = None,
+    log_level: LogLevel = "info",
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
     broker_url: options.BrokerUrl = None,
@@ -29,13 +35,23 @@ def up(
       jointlife up --site site.toml --data-dir jointlife-data
     """
     from dashboard.settings import Settings
+    from jointlife.monitoring.serving import Serving
     from jointlife.running import running
     from jointlife.stores import locate
+    from processing.pools import choose_pool
 
     settings = Settings(port, host, sign_in, map_tiles, map_credit)
     location = locate(data_dir, database_url, broker_url)
     opening = access.opening_of(listen, keys_dir, data_dir, location.broker_url)
-    with running(location, site, settings, opening=opening) as system:
+    choose_pool(workers, cluster)  # A mistake is refused here, and not in a child's log.
+    passed = {"JOINTLIFE_WORKERS": str(workers or ""), "JOINTLIFE_CLUSTER": cluster or ""}
+    serving = Serving("up", metrics, log_level)
+    with (
+        serving.listening(),
+        running(location, site, settings, opening=opening, settings=passed) as system,
+        serving.reporting(system.services),
+    ):
+        serving.monitor.children = system.children.pids
         say(str(opening or f"Taking frames from the broker at {system.services.broker}."))
         system.announce()
         system.watch_for_good()

@@ -3,16 +3,24 @@
 import logging
 import os
 import signal
+import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Self
 
 from jointlife.services.signals import uninterrupted, unwinding
-from jointlife.services.tether import Tethered, describe_exit, last_lines, open_log
+from jointlife.services.tether import (
+    LOG_LIMIT_BYTES,
+    Tethered,
+    describe_exit,
+    last_lines,
+    open_log,
+    trim_log,
+)
 from model.errors import ServiceError
 
 BACK_OFF_S = (0.25, 0.5, 1.0, 2.0, 4.0)
@@ -32,11 +40,13 @@ class _Child:
     argv: Sequence[str | Path]
     env: Mapping[str, str]
     output: IO[bytes]
+    log: Path | None
     process: Tethered | None = None
     output_start: int = 0
     started_at: float = 0.0
     restart_at: float = 0.0
     deaths: int = 0
+    passed_on: int = 0
 
     def launch(self) -> None:
         self.output_start = self.output.seek(0, os.SEEK_END)
@@ -46,6 +56,21 @@ class _Child:
                 self.process = Tethered(self.argv, self.output, env=self.env)
         except OSError as error:
             raise ServiceError(f"cannot start {self.name}: {error}") from None
+
+    def tend_output(self) -> None:
+        if self.log:
+            if trim_log(self.log):
+                self.output_start = 0
+            return
+        new = os.pread(self.output.fileno(), LOG_LIMIT_BYTES, self.passed_on)
+        is_all = len(new) < LOG_LIMIT_BYTES
+        lines = new[: new.rfind(b"\n") + 1] if is_all else new
+        self.passed_on += len(lines)
+        with suppress(OSError):  # The terminal may have closed.
+            print(lines.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+        if self.passed_on >= LOG_LIMIT_BYTES and is_all:
+            self.output.truncate(0)
+            self.passed_on = self.output_start = 0
 
 
 class Children:
@@ -66,20 +91,27 @@ class Children:
         env: Mapping[str, str] | None = None,
         log: Path | None = None,
     ) -> None:
-        """`env` adds to our own environment. Output goes to `log`, never to the terminal."""
+        """`env` adds to our own environment. Output goes to `log`, or else into our own log."""
         try:
             output = self._resources.enter_context(
                 open_log(log) if log else tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
             )
         except OSError as error:
             raise ServiceError(f"cannot open the log of {name}: {error}") from None
-        child = _Child(name, argv, {"PYTHONUNBUFFERED": "1", **os.environ, **(env or {})}, output)
+        env = {"PYTHONUNBUFFERED": "1", **os.environ, **(env or {})}
+        child = _Child(name, argv, env, output, log)
         self._children.append(child)
         child.launch()
+
+    def pids(self) -> dict[str, int]:
+        """By name. Any thread may ask."""
+        running = [(child.name, child.process) for child in self._children]
+        return {name: process.pid for name, process in running if process}
 
     def check(self) -> None:
         """Restarts what has died. It never waits, so call it often."""
         for child in self._children:
+            child.tend_output()
             if child.process is None:
                 if time.monotonic() >= child.restart_at:
                     child.launch()
@@ -110,4 +142,6 @@ class Children:
                     if process.ends_within(0.05):
                         break
                 process.kill()
+            for child in self._children:
+                child.tend_output()
             self._children.clear()

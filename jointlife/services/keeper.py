@@ -16,6 +16,7 @@ from jointlife.services.folder import DataFolder
 from jointlife.services.locks import Lock
 from jointlife.services.server import Duty, Unwanted
 from jointlife.services.signals import ENDING
+from jointlife.services.tether import trim_log
 from model.errors import ServiceError
 
 _SERVERS = {"database": postgres.serve, "broker": nats.serve}
@@ -64,7 +65,7 @@ def keep(service: str, folder: DataFolder) -> None:
             address.write(url)
             address.wait()
             while server.status is None and not unwanted.wait(0.1):
-                pass
+                trim_log(duty.log)
 
 
 def main() -> int:

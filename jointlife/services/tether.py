@@ -1,6 +1,7 @@
 """A child process that cannot outlive its parent, and neither can its own children."""
 
 import os
+import shutil
 import signal
 import subprocess
 from collections.abc import Mapping, Sequence
@@ -8,6 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
+
+LOG_LIMIT_BYTES = 5_000_000
 
 # The guard leads the child's process group and waits on a pipe that only the parent can write to.
 # However the parent dies, the pipe closes, and the guard signals the group.
@@ -104,10 +107,19 @@ def last_lines(output: IO[bytes], since: int = 0, count: int = 15) -> str:
     return "\n".join(text.strip().splitlines()[-count:]) or "(no output)"
 
 
-def open_log(path: Path, limit_bytes: int = 5_000_000) -> IO[bytes]:
-    """Opens a log for appending. One that has grown past the limit is first set aside."""
+def open_log(path: Path) -> IO[bytes]:
+    """For appending, so that its writers go on from the start once it has been emptied."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with suppress(FileNotFoundError):
-        if path.stat().st_size > limit_bytes:
-            path.replace(path.with_name(f"{path.name}.1"))
+    trim_log(path)
     return path.open("a+b", buffering=0)
+
+
+def trim_log(path: Path, limit_bytes: int = LOG_LIMIT_BYTES) -> bool:
+    """Sets a log aside once it is past the limit. Its writers hold it open, so it is copied."""
+    with suppress(FileNotFoundError, PermissionError):
+        if path.stat().st_size > limit_bytes:
+            with suppress(OSError):  # On a full disk, emptying it matters most.
+                shutil.copyfile(path, path.with_name(f"{path.name}.1"))
+            os.truncate(path, 0)
+            return True
+    return False

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Literal
 
 from lifecycle.view import View
-from model.clock import DAY_US, SECOND_US, now_us
+from model.clock import DAY_US, SECOND_US, duration, now_us
 from store import credentials, events, quarantine, windows
 from store import loggers as stored
 from store.loggers import Health
@@ -100,7 +100,7 @@ def _state(health: Health | None, at_us: int) -> tuple[State, str]:
         return "never heard", "Nothing has come from it yet."
     state = health.state(at_us)
     since_us = health.gone_us if state in ("gone", "stopped") else None
-    ago = _duration((at_us - (since_us or health.heard_us)) / SECOND_US)
+    ago = duration((at_us - (since_us or health.heard_us)) / SECOND_US)
     return state, {
         "online": f"Last heard {ago} ago.",
         "silent": f"Nothing has come from it for {ago}.",
@@ -113,22 +113,15 @@ def _concerns(health: Health, state: State, at_us: int) -> Iterator[str]:
     if state == "online" and health.data_heard_us is None:
         yield "No samples of it have been stored yet."
     elif state == "online" and health.data_heard_us and health.samples_overdue(at_us):
-        yield f"No new samples for {_duration((at_us - health.data_heard_us) / SECOND_US)}."
+        yield f"No new samples for {duration((at_us - health.data_heard_us) / SECOND_US)}."
     if (beat := health.heartbeat) is None:
         return
     offset_s = beat.clock_offset_s or 0
     if abs(offset_s) - (beat.clock_uncertainty_s or 0) > CLOCK_OFF_S:
         way = "ahead of" if offset_s > 0 else "behind"
-        yield f"The agent's clock is {_duration(abs(offset_s))} {way} the server's."
+        yield f"The agent's clock is {duration(abs(offset_s))} {way} the server's."
     share = (beat.backlog_bytes or 0) / beat.spool_limit_bytes if beat.spool_limit_bytes else 0
     if share >= SPOOL_FILLING:
         yield f"Its spool is {min(share, 1):.0%} full."
     if beat.disk_free_bytes is not None and beat.disk_free_bytes < DISK_LOW_BYTES:
         yield f"Its disk has {beat.disk_free_bytes / 1e6:.0f} MB free."
-
-
-def _duration(seconds: float) -> str:
-    for unit, size_s in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size_s:
-            return f"{seconds / size_s:,.0f} {unit}"
-    return f"{max(seconds, 0):.0f} s"

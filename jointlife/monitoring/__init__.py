@@ -1,0 +1,1 @@
+"""Metrics, health and the running commentary of the parts that run unattended."""
