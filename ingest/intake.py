@@ -1,6 +1,7 @@
 """Checks one message and commits it: as samples, as news of its logger, or into quarantine."""
 
 import logging
+import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -8,20 +9,22 @@ from dataclasses import dataclass, field, replace
 from ingest import presence
 from ingest.clocks import Redating, by_date
 from ingest.direct import frame_readings
+from ingest.known_site import KnownSite
 from ingest.readings import MAX_JSON_BYTES, read_readings
 from ingest.refusal import Refusal
-from ingest.samples import Followers, add_samples, index_followers
+from ingest.samples import add_samples
 from ingest.topics import content_of
-from model import heartbeat, wire
+from model import activity, heartbeat, wire
 from model.clock import now_us
 from model.errors import InputError, ServiceError
 from model.frame import Frame
 from model.messages import one_line
 from model.mqtt import AGENT_WRITES, Receipt, digest, logger_topic
-from model.site import Logger, Site
-from store import frames, loggers, quarantine, sites
+from model.site import Logger
+from store import frames, loggers, quarantine, seals
 from store.connection import Connection
 from store.database import Database
+from store.frames import Row
 from store.quarantine import Choice, Entry, Limits
 
 KEPT_OF_OVERSIZED_BYTES = 4096
@@ -66,6 +69,8 @@ class _Outcome:
     refusal: Refusal | None = None
     extents: list[tuple[int, int, int]] = field(default_factory=list)
     """First instant, last instant and number of the samples of each block in the message."""
+    samples: int = 0
+    """Those that were new."""
     heard: bool = False
     learned: bool = False
 
@@ -85,12 +90,12 @@ class _Outcome:
 class Intake:
     """For one thread. ServiceError means that nothing was committed."""
 
-    def __init__(self, database: Database, limits: Limits | None = None) -> None:
+    def __init__(
+        self, database: Database, limits: Limits | None = None, known: KnownSite | None = None
+    ) -> None:
         self._database = database
         self._limits = limits or Limits()
-        self._sites = sites.CachedSite()
-        self._site, self._revision = Site(), -1
-        self._followers: Followers = {}
+        self._known = known or KnownSite()
 
     def take(
         self, logger_id: str, payload: bytes, topic: str = "frames", arrived_us: int | None = None
@@ -99,13 +104,18 @@ class Intake:
 
     def commit(self, message: Message) -> Receipt | None:
         """The receipt stands for a commit. Without one, the agent is to keep its message."""
+        began = time.perf_counter()
         with self._database.transaction() as connection:
             outcome = self._apply(connection, message, _AS_DATED)
             if outcome.listed and not outcome.heard:
                 loggers.note_heard(connection, message.logger_id, message.arrived_us)
             entry = outcome.entry(message)
             if entry and not self._set_aside(connection, message, entry, outcome):
+                activity.count_messages("dropped")
                 return None
+        activity.time_commit(time.perf_counter() - began)
+        activity.count_messages("quarantined" if entry else "stored")
+        activity.count_messages("stored", 0, outcome.samples)
         if outcome.learned:
             self.retry_due()
         if entry:
@@ -137,10 +147,10 @@ class Intake:
     def retry_due(self, most: int = 256) -> int:
         """Tries some that a changed site or a learned rate may let in, and counts the tries."""
         with self._database.transaction() as connection:
-            site = self._read_site(connection)
+            site = self._known.read(connection)
             held = {total.logger_id for total in quarantine.totals(connection)}
             listed = [name for name in held if site.find_logger(name)]
-            numbers = quarantine.due(connection, listed, self._revision, most)
+            numbers = quarantine.due(connection, listed, self._known.revision, most)
         for number in numbers:
             self._retry(number, _AS_DATED)
         return len(numbers)
@@ -177,17 +187,10 @@ class Intake:
         quarantine.note_loss(connection, entry, outcome.listed, message.arrived_us)
         return True
 
-    def _read_site(self, connection: Connection) -> Site:
-        # The revision first: a message that is filed under too old a one is merely tried again.
-        if (revision := quarantine.site_revision(connection)) != self._revision:
-            self._site = self._sites.get(connection)
-            self._followers, self._revision = index_followers(self._site), revision
-        return self._site
-
     def _apply(self, connection: Connection, message: Message, redating: Redating) -> _Outcome:
         """Commits nothing of a message that is wrong as a whole, and the sound part of others."""
-        logger = self._read_site(connection).find_logger(message.logger_id)
-        outcome = _Outcome(logger is not None, self._revision)
+        logger = self._known.read(connection).find_logger(message.logger_id)
+        outcome = _Outcome(logger is not None, self._known.revision)
         try:
             with connection.transaction():
                 self._dispatch(connection, logger, message, redating, outcome)
@@ -235,7 +238,7 @@ class Intake:
             ]
             names = [column.name for block in blocks for column in block.columns]
             followers = self._lock(connection, _listed(logger), names)
-            framed = frame_readings(connection, self._site, _listed(logger), blocks, at_us)
+            framed = frame_readings(connection, self._known.site, _listed(logger), blocks, at_us)
             outcome.refusal, outcome.learned = framed.refusal, framed.learned
             self._store(connection, message, framed.frames, followers, redating, outcome)
             if framed.learned:
@@ -249,10 +252,8 @@ class Intake:
 
     def _lock(self, connection: Connection, logger: Logger, names: list[str]) -> set[str]:
         """Returns the loggers that follow any of these channels."""
-        followed = self._followers.get(logger.id, {})
-        followers = {each for name in names for each in followed.get(name, ())}
-        for each in sorted({logger.id, *followers}):
-            frames.lock(connection, each)
+        followers = self._known.followers(logger.id, names)
+        frames.lock(connection, logger.id, *followers)
         return followers
 
     def _store(
@@ -264,21 +265,24 @@ class Intake:
         redating: Redating,
         outcome: _Outcome,
     ) -> None:
-        fresh: list[Frame] = []
+        fresh: list[Row] = []
         for frame in whole:
             parts, misdated = by_date(frame, message.arrived_us, redating)
             outcome.refusal = outcome.refusal or misdated
-            for part in parts:
+            found = seals.near(connection, [(message.logger_id, part) for part in parts])
+            admitted = [seals.admit(part, found.get(message.logger_id, ())) for part in parts]
+            if shut_out := sum(count for _, count in admitted):
+                sealed = Refusal("sealed", f"{shut_out:,} {seals.REFUSAL}")
+                outcome.refusal = outcome.refusal or sealed
+            for part in (part for some, _ in admitted for part in some):
                 as_sent = message.payload if part is frame and message.topic == "frames" else None
                 new, conflict = add_samples(connection, message.logger_id, part, followers, as_sent)
                 fresh += new
                 if conflict:
                     outcome.refusal = outcome.refusal or Refusal("conflict", str(conflict))
         if fresh:
-            last_us, period_s = max(f.last_us for f in fresh), 1 / max(f.rate_hz for f in fresh)
-            loggers.note_samples(
-                connection, message.logger_id, message.arrived_us, last_us, period_s
-            )
+            loggers.note_samples(connection, [(message.arrived_us, row) for row in fresh])
+            outcome.samples = sum(row.samples for row in fresh)
             outcome.heard = True
 
 

@@ -1,30 +1,26 @@
 """Adds the new samples of a frame to the store, and marks the windows that they touch."""
 
+from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 from model.clock import OPENING_VALID_US, SECOND_US, window_us
 from model.errors import InputError
 from model.frame import Frame
 from model.overlap import Conflict, neighbourhood_us, sift
-from model.site import Site
 from store import frames, marking, replays
 from store.connection import Connection
-from store.marking import Run
+from store.frames import Row
 
 MAX_WINDOWS_PER_FRAME = 1000
 
-Followers = dict[str, dict[str, set[str]]]
-"""By logger and channel: the loggers with a lane whose spacing follows that channel."""
 
+class Addition(NamedTuple):
+    """What one frame has added."""
 
-def index_followers(site: Site) -> Followers:
-    index: Followers = {}
-    for asset in site.asset:
-        for lane in asset.lane:
-            if lane.opening:
-                channels = index.setdefault(lane.opening.logger or lane.logger, {})
-                channels.setdefault(lane.opening.channel, set()).add(lane.logger)
-    return index
+    rows: list[Row]
+    followers: set[str]
+    """The loggers with a lane whose spacing follows any of its channels."""
 
 
 def add_samples(
@@ -33,7 +29,7 @@ def add_samples(
     frame: Frame,
     followers: set[str],
     payload: bytes | None = None,
-) -> tuple[list[Frame], Conflict | None]:
+) -> tuple[list[Row], Conflict | None]:
     """Returns what was new. The caller holds the locks on frames of the logger and followers."""
     span_us = window_us(frame.rate_hz)
     pieces = []
@@ -51,17 +47,25 @@ def add_samples(
         new, clash = sift(piece, held)
         fresh += new
         conflict = conflict or clash
-    if len(pieces) == 1 and fresh and fresh[0] is pieces[0]:
-        frames.add(connection, logger_id, frame, payload)
-    else:
-        frames.add_all(connection, logger_id, fresh)
-    marking.mark_runs(connection, [Run(logger_id, span_us, f.first_us, f.last_us) for f in fresh])
-    if fresh:
-        # Up to the next sample, so that a backlog leaves no slivers between its frames.
-        step_us = round(min(1.5 * SECOND_US / frame.rate_hz, span_us))
-        until_us = max(f.last_us for f in fresh) + step_us
-        replays.exempt(connection, logger_id, min(f.first_us for f in fresh), until_us)
-    for lane_logger, each in product(sorted(followers), fresh):
-        until_us = each.last_us + OPENING_VALID_US
-        marking.mark_ending_in(connection, lane_logger, each.first_us, until_us)
-    return fresh, conflict
+    is_whole = len(pieces) == 1 and fresh and fresh[0] is pieces[0]
+    rows = [Row.of(logger_id, each, payload if is_whole else None) for each in fresh]
+    frames.add(connection, rows)
+    note_additions(connection, [Addition(rows, followers)])
+    return rows, conflict
+
+
+def note_additions(connection: Connection, additions: Sequence[Addition]) -> None:
+    """Marks every window whose results may change, and has the samples count as news."""
+    marking.mark_rows(connection, [row for each in additions for row in each.rows])
+    replays.exempt(connection, [_period(each.rows) for each in additions if each.rows])
+    for each in additions:
+        for follower, row in product(sorted(each.followers), each.rows):
+            until_us = row.last_us + OPENING_VALID_US
+            marking.mark_ending_in(connection, follower, row.first_us, until_us)
+
+
+def _period(rows: list[Row]) -> tuple[str, int, int]:
+    """Up to the next sample, so that a backlog leaves no slivers between its frames."""
+    step_us = round(min(1.5 * SECOND_US / rows[0].rate_hz, rows[0].span_us))
+    first_us, last_us = min(row.first_us for row in rows), max(row.last_us for row in rows)
+    return rows[0].logger_id, first_us, last_us + step_us

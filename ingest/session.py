@@ -14,9 +14,10 @@ from paho.mqtt.client import Client, MQTTMessage
 
 from ingest.intake import Intake, Message
 from ingest.topics import content_of
+from model import activity
 from model.broker import Broker
 from model.errors import ServiceError
-from model.link import new_client
+from model.link import new_client, topic_of
 from model.mqtt import DIRECT_WRITES, filters, leaf_of, logger_of
 from store import loggers
 from store.database import Database
@@ -92,7 +93,7 @@ class LastingSession:
 
     def _on_message(self, client: Client, _: Any, delivery: MQTTMessage) -> None:
         """Commits in the network thread: while that takes time, the queue is the broker's."""
-        message = message_from(delivery.topic, bytes(delivery.payload))
+        message = message_from(topic_of(delivery), bytes(delivery.payload))
         # A retained state comes with every subscription, however old it is.
         if message and delivery.retain and content_of(message.topic) != "readings":
             message = None
@@ -108,7 +109,8 @@ class LastingSession:
         while not self._leaving.is_set():
             try:
                 self._intake.commit(message)
-            except ServiceError:
+            except ServiceError as error:
+                activity.database_failed(error)
                 self._leaving.wait(1)
             except Exception:
                 _log.exception("cannot store a message of logger %r", message.logger_id)
@@ -126,4 +128,5 @@ def message_from(topic: str, payload: bytes) -> Message | None:
     logger_id = logger_of(topic)
     if logger_id is None:
         _log.warning("dropped a message on %r, which names no possible logger", topic[:300])
+        activity.count_messages("dropped")
     return Message.of(logger_id, leaf_of(topic), payload) if logger_id and payload else None

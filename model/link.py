@@ -40,8 +40,15 @@ class Link:
     """The session is clean: receipts and resending carry the guarantee, not the broker's queue."""
 
     def __init__(
-        self, broker: Broker, topics: str | Sequence[str], deliver: Callable[[str, bytes], None]
+        self,
+        broker: Broker,
+        topics: str | Sequence[str],
+        deliver: Callable[[str, bytes], None],
+        *,
+        qos: int = 1,
+        silent: bool = False,
     ) -> None:
+        """`qos` holds both ways. A link that is `silent` keeps its outages out of the log."""
         self.broker = broker
         self.connections = 0
         """Rises with each new connection, after which whatever was under way may be lost."""
@@ -52,7 +59,8 @@ class Link:
         self._topics = [topics] if isinstance(topics, str) else list(topics)
         self._deliver = deliver
         self._ready = threading.Event()
-        self._quiet = self._answered = False
+        self._qos, self._silent = qos, silent
+        self._quiet = self._answered = self._listening = False
         self._told: set[str] = set()
         self._under_way: deque[MQTTMessageInfo] = deque(maxlen=_QUEUED_MESSAGES)
         self._moved_at = time.monotonic()
@@ -121,16 +129,30 @@ class Link:
         """False if the message was not taken: paho tells of a full queue only in its result."""
         if not self.ready:
             return False
-        message = self._client.publish(topic, payload, qos=1)
-        if taken := message.rc == MQTTErrorCode.MQTT_ERR_SUCCESS:
+        message = self._client.publish(topic, payload, self._qos)
+        taken = message.rc == MQTTErrorCode.MQTT_ERR_SUCCESS
+        if taken and self._qos:
             if not self.unacknowledged:
                 self._moved_at = time.monotonic()
             self._under_way.append(message)
         return taken
 
+    def listen(self, wanted: bool) -> None:
+        """Takes up the subscriptions, or gives them up. A new connection always has them."""
+        if self.ready and wanted != self._listening:
+            if wanted:
+                self._subscribe()
+            else:
+                self._listening = False
+                self._client.unsubscribe(self._topics)
+
+    def _subscribe(self) -> None:
+        self._listening = True
+        self._client.subscribe([(topic, self._qos) for topic in self._topics])
+
     def _tell(self, text: str) -> None:
         """Once for each cause and outage."""
-        if not self._quiet and text not in self._told:
+        if not (self._quiet or self._silent) and text not in self._told:
             self._told.add(text)
             _log.warning("%s; trying again", text)
 
@@ -156,11 +178,11 @@ class Link:
         else:
             self._tell(f"cannot reach the broker at {self.broker}: {error}")
 
-    def _on_connect(self, client: Client, _: Any, __: Any, reason: Any, ___: Any) -> None:
+    def _on_connect(self, _: Client, __: Any, ___: Any, reason: Any, ____: Any) -> None:
         self._answered = True
         cause = str(reason).lower()
         if not reason.is_failure:
-            client.subscribe([(topic, 1) for topic in self._topics])
+            self._subscribe()
         elif cause == "server unavailable":
             self._tell(f"the broker at {self.broker} is not available")
         else:
@@ -172,6 +194,8 @@ class Link:
                 self._refused(f"it refuses a subscription to {topic}")
                 self._hang_up()
                 return
+        if self.ready:
+            return
         if self._told:
             _log.warning("the broker at %s is back", self.broker)
         self._told.clear()
@@ -192,7 +216,15 @@ class Link:
         self._ready.clear()
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        self._deliver(message.topic, bytes(message.payload))
+        self._deliver(topic_of(message), bytes(message.payload))
+
+
+def topic_of(message: MQTTMessage) -> str:
+    """paho raises on a topic that is no UTF-8, and an error in a callback ends its thread."""
+    try:
+        return message.topic
+    except UnicodeDecodeError as error:
+        return bytes(error.object).decode(errors="replace")
 
 
 def _tls_refusal(error: BaseException | None) -> str | None:

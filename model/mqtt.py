@@ -10,6 +10,8 @@ from urllib.parse import unquote
 from model.frame import MAX_NAME_LENGTH
 
 ROOT = "jointlife/v1"
+INGESTS = f"{ROOT}/%ingests"
+"""Where ingests hear of each other. No logger's id is written so."""
 
 AGENT_WRITES = ("frames", "heartbeat", "reports")
 DIRECT_WRITES = ("json", "cs/#")

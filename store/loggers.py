@@ -1,5 +1,6 @@
 """What is known of each logger's health."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
@@ -8,6 +9,7 @@ from psycopg.types.json import Jsonb
 from model.clock import SECOND_US
 from model.heartbeat import Heartbeat, Will
 from store.connection import Connection
+from store.frames import Row
 
 MISSED_PACES = 3
 """A logger is silent once this many of its messages are overdue..."""
@@ -77,25 +79,34 @@ def note_heard(connection: Connection, logger_id: str, at_us: int) -> None:
     )
 
 
-def note_samples(
-    connection: Connection, logger_id: str, at_us: int, last_sample_us: int, period_s: float
-) -> None:
-    """A long wait becomes the pace when it comes twice, as an hourly upload does and an outage
+def note_samples(connection: Connection, arrivals: Iterable[tuple[int, Row]]) -> None:
+    """For new frames, each with the instant at which it came.
+
+    A long wait becomes the pace when it comes twice, as an hourly upload does and an outage
     does not. The pace shrinks again by a fifth of the time that passes.
     """
-    wait = "((%(at)s - h.data_heard_us) / 1e6)::float8"
+    news: dict[str, tuple[int, int, float]] = {}
+    for at_us, row in arrivals:
+        own = at_us, row.last_us, 1 / row.rate_hz
+        held = news.get(row.logger_id, own)
+        news[row.logger_id] = max(held[0], own[0]), max(held[1], own[1]), min(held[2], own[2])
+    if not news:
+        return
+    wait = "((excluded.heard_us - h.data_heard_us) / 1e6)::float8"
+    period = "(%(news)s::jsonb -> h.logger_id -> 2)::float8"
     connection.execute(
         f"""INSERT INTO logger_health AS h (logger_id, heard_us, data_heard_us, last_sample_us)
-            VALUES (%(logger)s, %(at)s, %(at)s, %(last)s)
+            SELECT key, (value -> 0)::bigint, (value -> 0)::bigint, (value -> 1)::bigint
+            FROM jsonb_each(%(news)s)
             ON CONFLICT (logger_id) DO UPDATE SET
-                heard_us = greatest(h.heard_us, %(at)s),
-                data_heard_us = greatest(h.data_heard_us, %(at)s),
-                last_sample_us = greatest(h.last_sample_us, %(last)s),
-                pace_s = CASE WHEN {wait} > 0 THEN greatest(%(period)s, h.pace_s - {wait} / 5,
+                heard_us = greatest(h.heard_us, excluded.heard_us),
+                data_heard_us = greatest(h.data_heard_us, excluded.heard_us),
+                last_sample_us = greatest(h.last_sample_us, excluded.last_sample_us),
+                pace_s = CASE WHEN {wait} > 0 THEN greatest({period}, h.pace_s - {wait} / 5,
                     least({wait}, h.longest_wait_s, {_LONGEST_PACE_S})) ELSE h.pace_s END,
                 longest_wait_s = CASE WHEN {wait} > 0 THEN least({_LONGEST_PACE_S},
                     greatest({wait}, h.longest_wait_s - {wait} / 5)) ELSE h.longest_wait_s END""",
-        {"logger": logger_id, "at": at_us, "last": last_sample_us, "period": period_s},
+        {"news": Jsonb(news)},
     )
 
 
@@ -161,6 +172,12 @@ def _lock(
 def _with(sessions: dict[str, Any], name: str, entry: dict[str, Any]) -> Jsonb:
     by_age = sorted({**sessions, name: entry}.items(), key=lambda item: item[1]["at_us"])
     return Jsonb(dict(by_age[-_SESSIONS_KEPT:]))
+
+
+def session_id(connection: Connection) -> str:
+    """The same for all ingests of this store, and for no others."""
+    ((client_id,),) = connection.execute("SELECT client_id FROM ingest_session")
+    return str(client_id)
 
 
 def hold_session(connection: Connection, broker: str, holder: str, seconds: float) -> str | None:

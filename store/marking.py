@@ -1,10 +1,10 @@
 """Marks windows as in need of processing, by raising their version."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from model.clock import MARGIN_US, MINUTE_US
 from store.connection import Connection
+from store.frames import Row
 
 _BUMP = """version = work_window.version + 1, touched_at = now(),
     dirty_since = CASE WHEN work_window.version > work_window.done_version
@@ -14,24 +14,12 @@ _BUMP = """version = work_window.version + 1, touched_at = now(),
 _KEYS = "unnest(%b::text[], %b::bigint[], %b::bigint[]) AS given (logger_id, span_us, start_us)"
 
 
-class Run(NamedTuple):
-    """New samples that lie within one window, by their first and last instant."""
-
-    logger_id: str
-    span_us: int
-    first_us: int
-    last_us: int
-
-    def window_at(self, instant_us: int) -> tuple[str, int, int]:
-        return self.logger_id, self.span_us, instant_us - instant_us % self.span_us
-
-
-def mark_runs(connection: Connection, runs: Iterable[Run]) -> None:
-    """Marks the window of each run, and each neighbour whose margin it touches."""
+def mark_rows(connection: Connection, rows: Iterable[Row]) -> None:
+    """Marks the window of each new frame, and each neighbour whose margin it touches."""
     own, near = set(), set()
-    for run in runs:
-        own.add(run.window_at(run.first_us))
-        near |= {run.window_at(run.first_us - MARGIN_US), run.window_at(run.last_us + MARGIN_US)}
+    for row in rows:
+        own.add(row.window_at(row.first_us))
+        near |= {row.window_at(row.first_us - MARGIN_US), row.window_at(row.last_us + MARGIN_US)}
     if own:
         connection.execute(
             f"""INSERT INTO work_window (logger_id, span_us, start_us) SELECT * FROM {_KEYS}

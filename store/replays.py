@@ -1,6 +1,6 @@
 """Which samples came by a replay or were processed again: history, rather than news."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from model.clock import HOUR_US
@@ -50,8 +50,25 @@ def finish(connection: Connection, ids: Collection[int]) -> None:
     connection.execute("UPDATE replayed SET finished = true WHERE id = ANY(%s)", [list(ids)])
 
 
-def exempt(connection: Connection, logger_id: str, first_us: int, last_us: int) -> None:
-    """Cuts the period of new samples out of history, unless a replay is sending them."""
+def exempt(connection: Connection, periods: Sequence[tuple[str, int, int]]) -> None:
+    """Cuts new samples out of history, unless a replay is sending them.
+
+    A period is a logger, and a first and last instant.
+    """
+    if not periods:
+        return
+    rows = connection.execute(
+        """SELECT DISTINCT n FROM unnest(%b::text[], %b::bigint[], %b::bigint[])
+               WITH ORDINALITY AS given (logger, since, until, n)
+           JOIN replayed ON logger_id = logger AND first_us <= until AND last_us >= since
+           ORDER BY n""",
+        [list(column) for column in zip(*periods, strict=True)],
+    )
+    for (number,) in rows:
+        _exempt(connection, *periods[number - 1])
+
+
+def _exempt(connection: Connection, logger_id: str, first_us: int, last_us: int) -> None:
     rows = connection.execute(
         """SELECT id, sent AND NOT finished AND settled_us IS NULL FROM replayed
            WHERE logger_id = %s AND first_us <= %s AND last_us >= %s""",

@@ -147,10 +147,12 @@ class Proxy:
                 flags, body = await _read_packet(reader)
                 if self._is_cut:
                     continue
-                if flags >> 4 == _PUBLISH and flags & 6:
+                if flags >> 4 == _PUBLISH:
                     end = 2 + int.from_bytes(body[:2])
-                    back.write(_packet(_PUBACK << 4, body[end : end + 2]))
-                    self._pass(direction, body[:end], body[end + 2 :])
+                    number = body[end : end + 2] if flags & 6 else b""  # QoS 0 has none.
+                    if number:
+                        back.write(_packet(_PUBACK << 4, number))
+                    self._pass(direction, body[:end], body[end + len(number) :])
                 elif flags >> 4 != _PUBACK:
                     onward.write(_packet(flags, body))
                 if flags >> 4 == _CONNACK:

@@ -68,9 +68,10 @@ def test_one_ingest_at_a_time_holds_a_brokers_lasting_session(
 
 def test_a_flood_is_cut_off_and_does_not_delay_another_logger():
     queue = waiting.Waiting()
-    taken = sum(queue.put(Message.of("loud", "frames", b"x")) for _ in range(3000))
+    taken = sum(queue.put(Message.of("loud", "frames", b"%d" % n)) for n in range(3000))
     assert taken == waiting.MAX_LOGGER_MESSAGES and queue.put(Message.of("quiet", "frames", b"y"))
-    assert [queue.get(0).logger_id for _ in range(3)] == ["loud", "quiet", "loud"]
+    batch = [message.logger_id for message in queue.take(3600, 0)]
+    assert batch == ["loud", "quiet"] + ["loud"] * (waiting.BATCH_TURNS - 1)
 
 
 def test_a_message_that_the_broker_repeats_while_it_waits_is_committed_once(
