@@ -1,0 +1,1 @@
+"""The whole service under the load of a simulated fleet: `python -m benchmarks.load --help`."""
