@@ -3,6 +3,7 @@
 from store.connection import Connection
 
 MOST_COUNTED = 1_000_000
+MOST_TIMED = 50_000
 
 
 def clock_s(connection: Connection) -> float:
@@ -11,16 +12,18 @@ def clock_s(connection: Connection) -> float:
 
 
 def longest_wait_s(connection: Connection) -> float:
-    """Of the windows that wait for processing; 0 if none does."""
+    """Of the windows that wait for processing, or of the first so many; 0 if none does."""
     ((seconds,),) = connection.execute(
         """SELECT extract(epoch FROM now() - min(dirty_since))::float8
-           FROM work_window WHERE version > done_version"""
+           FROM (SELECT dirty_since FROM work_window WHERE dirty
+                 ORDER BY logger_id, span_us, start_us LIMIT %s) AS waiting""",
+        [MOST_TIMED],
     )
     return max(float(seconds or 0), 0.0)
 
 
 def waiting_windows(connection: Connection) -> int:
-    return _count_windows(connection, "version > done_version")
+    return _count_windows(connection, "dirty")
 
 
 def failed_windows(connection: Connection) -> int:
