@@ -59,11 +59,8 @@ def open_services(
     """Embedded services run for as long as the block does. `site_file` is loaded into the store."""
     site = load_site(site_file) if site_file else None
     database_url, broker_url, folder = location.database_url, location.broker_url, location.data_dir
-    if folder and not (database_url or site or create or has_store(folder)):
-        raise InputError(
-            f"{folder}: there is no store here. Give --data-dir or --database-url, or make one "
-            "with `jointlife replay`, `jointlife up` or --site."
-        )
+    if not (site or create):
+        _require_store(location)
     with ExitStack() as stack:
         own_broker = broker and not broker_url
         if own_broker or not database_url:
@@ -78,6 +75,28 @@ def open_services(
         if site and site_file:
             save_site(database, site, str(site_file.resolve()))
         yield Services(database, database_url, broker_url)
+
+
+@contextmanager
+def unmigrated(location: Location, *, create: bool) -> Iterator[str]:
+    """The URL of the database, whose schema is left as it is."""
+    if not create:
+        _require_store(location)
+    if location.database_url:
+        yield location.database_url
+        return
+    assert location.data_dir is not None
+    with embedded(location.data_dir, broker=False) as own:
+        assert own.database_url is not None
+        yield own.database_url
+
+
+def _require_store(location: Location) -> None:
+    if (folder := location.data_dir) and not (location.database_url or has_store(folder)):
+        raise InputError(
+            f"{folder}: there is no store here. Give --data-dir or --database-url, or make one "
+            "with `jointlife replay`, `jointlife up` or --site."
+        )
 
 
 def save_site(database: Database, site: Site, origin: str) -> None:

@@ -72,6 +72,7 @@ By = Annotated[
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")]
 
 Rate = Annotated[
     float | None, Option("--rate", metavar="HZ", help="Sample rate of a file without times.")

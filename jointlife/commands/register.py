@@ -27,7 +27,6 @@ _Target = Annotated[Path, Argument(metavar="FILE", help="Ends in .xlsx or .csv."
 _Dialect = Annotated[
     _Language, Option("--language", help="Of the headings and words, and of Excel for a CSV file.")
 ]
-_Overwrite = Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")]
 
 
 def add_commands(app: Typer) -> None:
@@ -121,7 +120,7 @@ def _print(report: "Report") -> None:
 def export(
     file: _Target,
     language: _Dialect = _Language.en,
-    overwrite: _Overwrite = False,
+    overwrite: options.Overwrite = False,
     site: options.OptionalSiteFile = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
@@ -146,7 +145,7 @@ def export(
 
 
 def template(
-    file: _Target, language: _Dialect = _Language.en, overwrite: _Overwrite = False
+    file: _Target, language: _Dialect = _Language.en, overwrite: options.Overwrite = False
 ) -> None:
     """Write an empty register to fill in.
 
