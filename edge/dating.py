@@ -65,20 +65,22 @@ def time_in_name(name: str) -> datetime | None:
     return None
 
 
-def parse_start(text: str, zone: ZoneInfo) -> int:
+def parse_start(text: str, zone: ZoneInfo, option: str = "--start") -> int:
     try:
         instant = datetime.fromisoformat(text.strip())
     except ValueError:
-        raise InputError(f"--start {text}: expected a time such as 2026-03-02T10:00:00Z.") from None
+        raise InputError(
+            f"{option} {text}: expected a time such as 2026-03-02T10:00:00Z."
+        ) from None
     if not 1900 <= instant.year <= 2100:
-        raise InputError(f"--start {text}: expected a year from 1900 to 2100.")
+        raise InputError(f"{option} {text}: expected a year from 1900 to 2100.")
     if instant.tzinfo:
         return to_us(instant)
     early, late = (to_us(instant.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
     if early != late:
         exists = from_us(early).astimezone(zone).replace(tzinfo=None) == instant
         raise InputError(
-            f"--start {text}: the clock change in {zone.key} "
+            f"{option} {text}: the clock change in {zone.key} "
             f"{'repeats' if exists else 'skips'} this time. Add its offset, such as +01:00."
         )
     return early

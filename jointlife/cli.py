@@ -5,19 +5,24 @@ from jointlife.commands import (
     access,
     alarms,
     analyse,
+    backup,
     bearing_design,
     calibrate,
     design,
     edge,
+    export,
+    health,
     init,
     loggers,
     parts,
     plan,
+    process,
     record,
     register,
     replay,
     report,
     reprocess,
+    retention,
     rollover,
     serve,
     status,
@@ -37,20 +42,24 @@ for _command in (
     status.status,
     report.report,
     reprocess.reprocess,
+    retention.retention,
     analyse.analyse,
     rollover.rollover,
     calibrate.calibrate,
     what_if.what_if,
+    backup.backup,
+    backup.restore,
     parts.ingest,
-    parts.process,
+    process.process,
     parts.schedule,
     parts.dashboard,
+    health.health,
 ):
     app.command()(_command)
 design.app.command()(bearing_design.pad)
 design.app.command()(bearing_design.bearing)
 app.add_typer(design.app, name="design")
-for _subject in (register, record, plan, alarms, edge, loggers, access):
+for _subject in (register, record, plan, alarms, edge, loggers, export, access):
     _subject.add_commands(app)
 
 
