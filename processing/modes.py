@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from model.arrays import Floats
+from model.arrays import Floats, Ints
+from processing.filters import summed_power
 from processing.ringdowns import fit_decays
+from processing.selection import mirrored, quantile, row_medians, running_quantile
 from processing.traces import Trace, centre
 
 MAX_MODES = 6
@@ -35,7 +37,7 @@ def find_modes(values: Floats, rate_hz: float) -> tuple[Mode, ...]:
     trace = centre(np.asarray(values, dtype=np.float64), rate_hz)
     if trace is None:
         return ()
-    samples = int((~trace.missing).sum())
+    samples = len(trace.missing) - int(np.count_nonzero(trace.missing))
     modes = [
         Mode(
             decay.frequency_hz,
@@ -107,34 +109,33 @@ def _sustained_peaks(trace: Trace) -> list[Mode]:
     blocks = trace.values[:whole].reshape(-1, eighth)
     # A median within each block, because a short pulse must not count as shaking.
     thinned = blocks[:, :: 1 + eighth // 64]
-    swings = np.median(np.abs(thinned - np.median(thinned, axis=1, keepdims=True)), axis=1)
-    levels = np.median(sliding_window_view(swings, 8), axis=1)
-    gaps = sliding_window_view(trace.missing[:whole].reshape(-1, eighth).mean(axis=1), 8)
-    usable = (gaps.mean(axis=1) < 0.02) & (np.arange(len(levels)) % 2 == 0)
+    swings = row_medians(np.abs(thinned - row_medians(thinned)[:, None]))
+    levels = running_quantile(swings, 8, 0.5)
+    usable = np.arange(len(levels)) % 2 == 0
+    if not trace.complete:
+        gaps = sliding_window_view(trace.missing[:whole].reshape(-1, eighth).mean(axis=1), 8)
+        usable &= gaps.mean(axis=1) < 0.02
     if not usable.any():
         return []
-    rest = max(float(np.quantile(levels[usable], 0.2)), trace.floor)
+    rest = max(quantile(levels[usable], 0.2), trace.floor)
     loud = np.flatnonzero(usable & (levels > 3 * rest))
     quiet = np.flatnonzero(usable & (levels <= 1.5 * rest))
     if len(loud) < 3:
         return []
 
-    def spectrum(starts: Sequence[int]) -> Floats:
-        segments = sliding_window_view(trace.values, size)[np.asarray(starts) * eighth]
-        tapered = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(size)
-        return np.asarray(np.mean(np.abs(np.fft.rfft(tapered)) ** 2, axis=0) + 1e-200)
-
-    power = spectrum(loud[np.argsort(levels[loud])[-60:]].tolist())
-    background = spectrum(quiet[:: 1 + len(quiet) // 30].tolist())
+    power = _spectrum(trace.values, loud[np.argsort(levels[loud])[-60:]] * eighth, size)
     # Pulses put most of their power at the lowest frequencies, and their spacing makes peaks.
     if power[:5].max() > 0.25 * power.max():
         return []
-    around = sliding_window_view(np.pad(power, 16, "reflect"), 33)
     # Chance peaks grow with the number of bins, and shrink with the segments that count.
     counting = float((levels[loud] ** 2).sum() ** 2 / (levels[loud] ** 4).sum())
-    stands_out = power > (3 + 5 * math.log(size) / counting) * np.quantile(around, 0.3, axis=1)
-    stands_out &= (power == around[:, 14:19].max(axis=1)) & (power > 0.02 * power.max())
-    stands_out &= power > 6 * background
+    around = running_quantile(mirrored(power, 16), 33, 0.3)
+    stands_out = power > (3 + 5 * math.log(size) / counting) * around
+    stands_out &= power == running_quantile(mirrored(power, 2), 5, 1.0)
+    stands_out &= power > 0.02 * power.max()
+    if not stands_out.any():
+        return []
+    stands_out &= power > 6 * _spectrum(trace.values, quiet[:: 1 + len(quiet) // 30] * eighth, size)
     peaks = []
     bin_hz = trace.rate_hz / size
     for index in np.flatnonzero(stands_out[: int(0.4 * size)]):
@@ -150,6 +151,14 @@ def _sustained_peaks(trace: Trace) -> list[Mode]:
         )
         peaks.append(Mode(frequency_hz, None, math.sqrt(variance)))
     return peaks
+
+
+def _spectrum(values: Floats, starts: Ints, size: int) -> Floats:
+    """The mean power of the segments, each about its mean and under a Hann window."""
+    segments = sliding_window_view(values, size)[starts]
+    segments -= segments.mean(axis=1, keepdims=True)
+    segments *= np.hanning(size)
+    return summed_power(segments) / len(starts) + 1e-200
 
 
 def _is_harmonic(frequency_hz: float, base_hz: float) -> bool:

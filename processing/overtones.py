@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.arrays import Floats
+from processing.filters import filter_part, kernel_of, summed_power
 from processing.pulses import Pulse
-from processing.traces import Trace, filter_part, kernel_of
+from processing.traces import Trace
 
 _MAX_PULSES = 30
 _HIGHEST_RATIO = 4.0
@@ -57,9 +58,12 @@ def find_overtone(trace: Trace, pulses: Sequence[Pulse], period: float, damping:
         and 2 * pulse.width
         < pulse.centre
         < min(pulse.next_foot, len(trace.values)) - 1.3 * pulse.width - ring - 1
-        and not trace.missing[
-            round(pulse.centre - 2 * pulse.width) : round(pulse.fall + pulse.width + ring)
-        ].any()
+        and (
+            trace.complete
+            or not trace.missing[
+                round(pulse.centre - 2 * pulse.width) : round(pulse.fall + pulse.width + ring)
+            ].any()
+        )
     ]
     size = 1 << math.ceil(math.log2(40 * period))
     ratios = np.arange(size // 2 + 1, dtype=np.float64) * period / size
@@ -71,18 +75,8 @@ def find_overtone(trace: Trace, pulses: Sequence[Pulse], period: float, damping:
         lambda cycles: inverse(cycles * period, damping) * np.exp(-((cycles / cutoff) ** 8)),
         math.ceil(4 / cutoff),
     )
-    power, free, exposure = np.zeros(len(ratios)), np.zeros(len(ratios)), 0.0
-    for pulse in sorted(clear, key=lambda pulse: -pulse.height / pulse.width**2)[:_MAX_PULSES]:
-        start = round(pulse.centre - 2 * pulse.width)
-        stop = round(pulse.centre + 1.3 * pulse.width + ring)
-        times = np.arange(stop - start)
-        gate = np.minimum(2 * times / pulse.width, 1)
-        gate *= np.sin(np.pi / 2 * np.minimum(times[::-1] / ring, 1)) ** 2
-        gated = gate * filter_part(trace.values, start, stop, kernel)
-        after = np.clip(4 * (times / pulse.width - 2.7), 0, 1)
-        power += np.abs(np.fft.rfft(gated, size)) ** 2
-        free += np.abs(np.fft.rfft(gated * after, size)) ** 2
-        exposure += float(gate @ gate)
+    sharpest = sorted(clear, key=lambda pulse: -pulse.height / pulse.width**2)[:_MAX_PULSES]
+    power, free, exposure = _spectra(trace, sharpest, kernel, ring, size)
     noise = exposure * trace.noise**2 * np.abs(np.fft.rfft(kernel, size)) ** 2
     ratios, power, free, noise = ratios[band], power[band], free[band], noise[band]
 
@@ -110,3 +104,25 @@ def find_overtone(trace: Trace, pulses: Sequence[Pulse], period: float, damping:
     if (power > 4 * noise)[ratios < 2.2].all():
         return _ABSENT
     return _DISTANT if (power > 8 * noise)[ratios < 1.65].all() else ASSUMED
+
+
+def _spectra(
+    trace: Trace, pulses: Sequence[Pulse], kernel: Floats, ring: float, size: int
+) -> tuple[Floats, Floats, float]:
+    """The filtered pulses' power, that of their ring-downs alone, and the samples that count."""
+    whole, ringing = np.zeros((2, len(pulses), size))
+    lengths = []
+    for row, pulse in enumerate(pulses):
+        start = round(pulse.centre - 2 * pulse.width)
+        stop = round(pulse.centre + 1.3 * pulse.width + ring)
+        whole[row, : stop - start] = filter_part(trace.values, start, stop, kernel)
+        lengths.append(stop - start)
+    times = np.arange(max(lengths))
+    in_widths = times / np.array([[pulse.width] for pulse in pulses])
+    fade = np.sin(np.pi / 2 * np.minimum(times / ring, 1)) ** 2
+    to_go = np.maximum(np.array(lengths)[:, None] - 1 - times, 0)
+    gates = np.minimum(2 * in_widths, 1) * fade[to_go]
+    gated = whole[:, : len(times)]
+    gated *= gates
+    ringing[:, : len(times)] = gated * np.clip(4 * (in_widths - 2.7), 0, 1)
+    return summed_power(whole), summed_power(ringing), float(np.vdot(gates, gates))

@@ -1,7 +1,6 @@
 """Medians and quantiles that equal NumPy's, without its cost per call.
 
-Python calls `median` and `quantile`. The rest are compiled, so other kernels can call them too.
-These take contiguous float64 arrays that hold no NaN.
+Other kernels can call the compiled ones, which take contiguous float64 arrays that hold no NaN.
 """
 
 import math
@@ -23,6 +22,19 @@ def quantile(values: ArrayLike, share: float) -> float:
     """Interpolated between the two nearest values; NaN if there is none, or if one is NaN."""
     scratch = np.array(values, dtype=np.float64).ravel()
     return math.nan if _holds_nan(scratch) else quantile_in_place(scratch, float(share))
+
+
+def row_medians(rows: Floats) -> Floats:
+    """Of a table that holds no NaN."""
+    ordered, width = np.sort(rows, axis=1), rows.shape[1]
+    return (ordered[:, (width - 1) // 2] + ordered[:, width // 2]) / 2
+
+
+def mirrored(values: Floats, reach: int) -> Floats:
+    """Continued past both ends, so that a running quantile has a result for every value."""
+    if reach >= len(values):
+        return np.pad(values, reach, "reflect")
+    return np.concatenate((values[reach:0:-1], values, values[::-1][1 : reach + 1]))
 
 
 @numba.njit(cache=True, nogil=True)
@@ -68,19 +80,30 @@ def running_quantile(values: Floats, width: int, share: float) -> Floats:  # pra
 
 @numba.njit(cache=True, nogil=True)
 def ranked_pair(scratch: Floats, rank: int) -> tuple[float, float]:  # pragma: no cover
-    """What sorting would put at `rank` and after it (the last value twice). Reorders `scratch`."""
+    """What sorting would put at `rank` and after it (the last value twice).
+
+    Reorders `scratch` so that no value up to `rank` exceeds one after it.
+    """
     if not 0 <= rank < len(scratch):
         return math.nan, math.nan
     is_last = rank == len(scratch) - 1
     low, high, following, draw = 0, len(scratch), math.inf, 1
     while True:
         part = scratch[low:high]
-        # Pivots from scattered places, so that no regular signal makes this slow.
-        draw = (draw * 1103515245 + 12345) & 0x7FFFFFFF
-        first = (draw * len(part)) >> 31
-        a, b, c = part[first], part[len(part) - 1 - first], part[len(part) // 2]
-        a, b = (a, b) if a < b else (b, a)
-        pivot = a if c < a else b if c > b else c
+        # A sorted sample gives a pivot just past the rank, on the side where most can be dropped.
+        # It starts at a scattered place, so that no regular signal makes this slow.
+        count = 31 if len(part) > 500 else 3 if len(part) > 2 else 1
+        stride, draw = len(part) // count, (draw * 1103515245 + 12345) & 0x7FFFFFFF
+        first = (draw * stride) >> 31
+        for taken in range(1, count):
+            slot = first + taken * stride
+            value = part[slot]
+            while slot > first and part[slot - stride] > value:
+                part[slot] = part[slot - stride]
+                slot -= stride
+            part[slot] = value
+        share = 0.06 + 0.88 * (rank - low) / len(part)
+        pivot = part[first + int(share * count) * stride]
         # Both loops swap every value, since a branch here would be guessed wrong half the time.
         ahead = 0
         for index in range(len(part)):
