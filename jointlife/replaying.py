@@ -20,7 +20,7 @@ from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
 from model.errors import InputError, ServiceError
 from model.frame import Frame
 from processing.worker import Worker
-from store import frames, windows
+from store import frames, seals, windows
 from store.database import Database
 
 PATIENCE_S = 60.0
@@ -34,6 +34,8 @@ class Replayed:
     samples: int = 0
     """All channels counted."""
     new_samples: int = 0
+    sealed_samples: int = 0
+    """Of `samples`, those left out because their windows are sealed."""
     quarantined_frames: int = 0
     quarantine_reason: str | None = None
 
@@ -101,11 +103,10 @@ def _send(
         for source in sources:
             agent, result = agents[source.logger.id], results[source.logger.id]
             try:
-                for frame in _frames(source, speed, advance):
+                for frame in _unsealed(database, _frames(source, speed, advance), result):
                     agent.wait(pace.wait_s(frame), PATIENCE_S)
                     history.sending(result.logger, frame.first_us, frame.last_us)
                     agent.send([frame], source.recording.name, str(frame.last_us), PATIENCE_S)
-                    result.samples += frame.values.size
                     first_us, last_us = periods.get(result.logger, (frame.first_us, frame.last_us))
                     periods[result.logger] = (
                         min(first_us, frame.first_us),
@@ -134,6 +135,17 @@ def _frames(source: Source, speed: float | None, advance: Callable[[int], None])
             longest_us = _SLOW_FRAME_US
         every_us = min(SECOND_US * max(round(speed), 1), longest_us) if speed else longest_us
         yield from block.shifted(source.shift_us).cut(every_us)
+
+
+def _unsealed(database: Database, read: Iterator[Frame], result: Replayed) -> Iterator[Frame]:
+    """Ingest would quarantine the others, of which the file is the better copy."""
+    for frame in read:
+        with database.transaction() as connection:
+            found = seals.near(connection, [(result.logger, frame)])
+        parts, shut_out = seals.admit(frame, found.get(result.logger, ()))
+        result.samples += frame.values.size
+        result.sealed_samples += shut_out
+        yield from parts
 
 
 class _Pace:

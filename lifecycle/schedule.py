@@ -11,7 +11,7 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
-from lifecycle import alarms, forecasts
+from lifecycle import alarms, forecasts, retention
 from lifecycle.alarms import digest, outbox
 from lifecycle.alarms.destinations import Destination
 from lifecycle.rollups import roll_up
@@ -68,6 +68,7 @@ def standard_jobs(database: Database, to: Sequence[Destination] = ()) -> list[Jo
         Job("roll-ups", 60, lambda: roll_up(database)),
         Job("forecasts", 5, lambda: forecasts.refresh(database)),
         Job("alarms", 20, check, hearing.restart),
+        Job("retention", 60, retention.Keeper(database).work),
     ]
     # A scheduler without destinations must not take the turn of one that has them.
     telling = [

@@ -7,12 +7,13 @@ from datetime import date, datetime
 from lifecycle import trends
 from lifecycle.against_design import Design
 from lifecycle.bearing_checks import CheckStatus, checks
-from lifecycle.details import DetailStatus
+from lifecycle.details import DetailStatus, noted
 from lifecycle.dynamics import Dynamics, dynamics
 from lifecycle.gauged import gauged_status, is_detail
 from lifecycle.lanes import LaneStatus, lane_status
 from lifecycle.life import Limit, design_life_years, least, years_between
 from lifecycle.movement import MovementStatus, movement_status
+from lifecycle.outdated import Doubts, doubts
 from lifecycle.sensors import SensorStatus, sensor_status
 from lifecycle.store_warnings import store_warnings
 from lifecycle.trends import ChangeStatus, ModeStatus
@@ -104,6 +105,8 @@ def status_with(view: View, asset: Asset, test: RolloverRecord | None) -> AssetS
     renewed = test and asset.installed and test.tested_on < asset.installed
     design = Design(asset, lanes, None if renewed else test)
     details, sensors = details_and_sensors(view, design)
+    outdated = doubts(view, asset)
+    details = [_under(outdated, detail) for detail in details]
 
     movement = movement_status(view, asset)
     worn = movement.wear if movement else ()
@@ -134,7 +137,9 @@ def status_with(view: View, asset: Asset, test: RolloverRecord | None) -> AssetS
         remaining_years_high=end.high,
         unlimited=bool(limits) and end.years is None,
         governed_by=end.subject,
-        provisional=any(map(_in_doubt, details)) or any(w.provisional for w in worn),
+        provisional=bool(outdated)
+        or any(map(_in_doubt, details))
+        or any(w.provisional for w in worn),
         design_life_years=design_years,
         design_remaining_years=design_left,
         axles=sum(lane.axles for lane in lanes) if lanes else None,
@@ -148,7 +153,7 @@ def status_with(view: View, asset: Asset, test: RolloverRecord | None) -> AssetS
         changes=tuple(trends.changes(view, found)),
         movement=movement,
         checks=checks(view, asset),
-        notes=tuple(_notes(asset, details, bool(limits), bool(worn))),
+        notes=(*outdated.notes, *_notes(asset, details, bool(limits), bool(worn))),
         other_limits=tuple(others),
     )
 
@@ -179,6 +184,16 @@ def fatigue_limits(details: Iterable[DetailStatus]) -> list[Limit]:
         for d in details
         if d.damage is not None
     ]
+
+
+def _under(outdated: Doubts, detail: DetailStatus) -> DetailStatus:
+    if (detail.logger, detail.channel) in outdated.channels:
+        note = "Its damage includes sealed results that were made with other settings."
+    elif outdated.on_traffic and detail.rests_on:
+        note = "The traffic beside it includes sealed results that were made with other settings."
+    else:
+        return detail
+    return replace(noted(detail, note), provisional=True)
 
 
 def _in_doubt(detail: DetailStatus) -> bool:

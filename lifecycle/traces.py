@@ -1,10 +1,11 @@
 """An asset's signals over any period, thinned so that their peaks survive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifecycle.view import View
+from model import periods
 from model.arrays import Floats
 from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US
 from model.frame import Frame
@@ -14,7 +15,8 @@ from model.units import Quantity, find_unit
 from processing.plotting import thin
 from processing.streams import assemble
 from processing.worker import analyse_stored
-from store import channels, frames, traffic
+from store import channels, frames, seals, traffic
+from store.retention import removal
 from store.windows import Window
 
 LIVE_US = 20 * SECOND_US
@@ -55,6 +57,8 @@ class Trace:
     levelled: bool = False
     """The resting level is taken off."""
     axles: tuple[AxleRecord, ...] = ()
+    expired: bool = False
+    """Retention has removed samples of the period."""
 
 
 def sensors_of(view: View, asset: Asset) -> list[Sensors]:
@@ -118,10 +122,11 @@ def live(view: View, asset: Asset, sensors: Sensors, last: Latest) -> Trace:
 
 def past(view: View, asset: Asset, sensors: Sensors, start_us: int, stop_us: int) -> Trace:
     """From the samples where they are few enough and still kept, and else from the results."""
+    expired = _has_expired(view, sensors, start_us, stop_us)
+    summarised = replace(_of_extremes(view, sensors, start_us, stop_us), expired=expired)
     spans_us = tuple(span for span, most in _LONGEST_RAW_US.items() if stop_us - start_us <= most)
-    summarised = _of_extremes(view, sensors, start_us, stop_us)
     last = latest(view, sensors)
-    if not last or last.span_us not in spans_us:
+    if expired or not last or last.span_us not in spans_us:
         return summarised
     count = frames.count_between(view.connection, sensors.logger.id, start_us, stop_us, spans_us)
     held = _frames(view, sensors, start_us, stop_us, spans_us) if count <= _MOST_SAMPLES else []
@@ -133,6 +138,15 @@ def past(view: View, asset: Asset, sensors: Sensors, start_us: int, stop_us: int
         near = traffic.Period(lane_ids, start_us - 2 * MINUTE_US, stop_us + MINUTE_US)
         axles += (a for a in traffic.axles(view.connection, near) if start_us <= a.at_us < stop_us)
     return _of_samples(sensors, held, start_us, stop_us, tuple(axles))
+
+
+def _has_expired(view: View, sensors: Sensors, start_us: int, stop_us: int) -> bool:
+    """Whether a sealed minute of the period, with results of these sensors, has lost its frames."""
+    logger_id = sensors.logger.id
+    sealed = seals.of_logger(view.connection, logger_id, (start_us, stop_us))
+    own = [(s.start_us, s.stop_us) for s in sealed if not set(s.channels).isdisjoint(sensors.names)]
+    minutes = periods.outer(periods.common(own, [(start_us, stop_us)]), MINUTE_US)
+    return removal.lacks_frames(view.connection, logger_id, minutes)
 
 
 def of_vehicle(view: View, asset: Asset, lane_id: str, vehicle: VehicleRecord) -> Trace | None:
@@ -186,14 +200,16 @@ def _with_breaks(pieces: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
 
 def _of_extremes(view: View, sensors: Sensors, start_us: int, stop_us: int) -> Trace:
     step_us = next(step for longest, step in _STEPS_US if stop_us - start_us <= longest)
-    lines, unit = {}, None
+    lines, unit, shown_us = {}, None, step_us
     for name in sensors.names:
         number = view.channel_ids.get((sensors.logger.id, name), 0)
         rows = channels.extremes(view.connection, number, start_us, stop_us, step_us)
         if rows:
             unit = unit or rows[-1][2]
+            if any(last_us - first_us > shown_us for first_us, last_us, *_ in rows):
+                shown_us = max(shown_us, HOUR_US)
             table = np.array([(a, b, low, high) for a, b, _, low, high in rows], float)
             # An upright stroke for each step, from its least to its most.
             strokes = np.column_stack([table[:, 2:], np.full(len(table), np.nan)])
             lines[name] = np.repeat(table[:, :2].mean(axis=1), 3), strokes.ravel()
-    return Trace(start_us, stop_us, unit, lines, step_us)
+    return Trace(start_us, stop_us, unit, lines, shown_us)

@@ -2,11 +2,11 @@
 
 from datetime import date
 from statistics import median
-from zoneinfo import ZoneInfo
 
 from model.arrays import Floats, Ints
-from model.clock import HOUR_US, MINUTE_US, to_us
-from model.site import Asset, Channel, Lane, Logger, Site
+from model.clock import HOUR_US, MINUTE_US
+from model.site import Asset, Lane, Logger, Site
+from model.site.shaping import rezeroed_us as rezeroed_us
 from model.units import find_unit
 from processing.gauges import GaugeSetup
 from processing.window import LanePlan
@@ -26,11 +26,6 @@ def gauge_setups(site: Site, logger: Logger) -> dict[str, GaugeSetup]:
         )
         for channel in logger.channel
     }
-
-
-def rezeroed_us(site: Site, logger: Logger, channel: Channel) -> tuple[int, ...]:
-    zone = ZoneInfo(logger.timezone) if logger.timezone else site.zone
-    return tuple(to_us(at if at.tzinfo else at.replace(tzinfo=zone)) for at in channel.rezeroed)
 
 
 def current_reading(times_us: Ints, values: Floats) -> float | None:

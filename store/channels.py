@@ -45,7 +45,7 @@ def all_ids(connection: Connection) -> dict[tuple[str, str], int]:
 def replace(
     connection: Connection, logger_id: str, results: Mapping[Window, Mapping[str, Summary]]
 ) -> None:
-    """A stored sample never goes away, so new results cover every channel that the old ones did."""
+    """An open window loses no sample, so new results cover every channel that the old ones did."""
     numbers = ids(connection, logger_id)
     if new := sorted({name for each in results.values() for name in each} - set(numbers)):
         connection.execute(
@@ -192,19 +192,31 @@ def _history(
     ).fetchall()
 
 
+def finest(columns: str, channel_id: str, start_us: str, stop_us: str) -> str:
+    """SQL for a channel's windows in a period, and for its hours where they have expired."""
+    own = f"channel_id = {channel_id} AND start_us >= {start_us} AND start_us < {stop_us}"
+    return f"""SELECT {columns} FROM channel_window WHERE {own} UNION ALL
+        SELECT {columns} FROM channel_rollup WHERE {own} AND span_us = {HOUR_US}
+        AND start_us NOT IN (
+            SELECT start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US})
+            FROM channel_window WHERE channel_id = {channel_id} AND start_us >= {start_us}
+            AND start_us < {stop_us} + {HOUR_US})"""
+
+
 def extremes(
     connection: Connection, channel_id: int, start_us: int, stop_us: int, step_us: int
 ) -> list[tuple[int, int, str | None, float, float]]:
     """First and last instant, unit, and the least and most good value of each step of a period.
 
-    A step is a minute, an hour or a day. Finer ones stand in where a roll-up is not current.
+    A step is a minute, an hour or a day. Finer ones stand in where a roll-up is not current, and
+    hours where minutes have expired.
     """
     columns = "first_us, last_us, unit, minimum, maximum"
     if step_us < HOUR_US:
         rows = connection.execute(
-            f"""SELECT {columns} FROM channel_window WHERE channel_id = %s
-                AND start_us > %s AND start_us < %s AND last_us >= %s ORDER BY first_us""",
-            [channel_id, start_us - HOUR_US, stop_us, start_us],
+            f"""SELECT {columns} FROM ({finest(columns, "%(id)s", "%(from)s", "%(stop)s")}) AS own
+                WHERE last_us >= %(start)s ORDER BY first_us""",
+            {"id": channel_id, "from": start_us - HOUR_US, "start": start_us, "stop": stop_us},
         ).fetchall()
     else:
         rows = _history(connection, channel_id, start_us, stop_us, columns, step_us < DAY_US)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from model.clock import DAY_US, HOUR_US, MINUTE_US
+from store.channels import finest
 from store.connection import Connection
 
 
@@ -72,14 +73,19 @@ def gaps(
 
     A hole is a minute or more, and at least two and a half steps of the slower side.
     """
+    # From the last window before the period, or from its hour if the minutes have expired.
+    earliest_us = f"""coalesce(greatest(
+        (SELECT max(start_us) FROM channel_window
+         WHERE channel_id = channel.id AND start_us < %(since)s),
+        (SELECT max(start_us) FROM channel_rollup WHERE channel_id = channel.id
+         AND span_us = {HOUR_US} AND start_us < %(since)s)), %(since)s)"""
+    results = finest("first_us, last_us, rate_hz", "channel.id", "earliest.at_us", "%(until)s")
     return connection.execute(
-        f"""SELECT before_us, first_us, array_agg(name ORDER BY name) FROM channel, LATERAL (
+        f"""SELECT before_us, first_us, array_agg(name ORDER BY name) FROM channel,
+            LATERAL (SELECT {earliest_us} AS at_us OFFSET 0) AS earliest, LATERAL (
                 SELECT first_us, max(last_us) OVER earlier AS before_us,
                        least(rate_hz, lag(rate_hz) OVER earlier) AS rate_hz
-                FROM channel_window WHERE channel_id = channel.id AND start_us < %(until)s
-                AND start_us >= coalesce((
-                    SELECT max(start_us) FROM channel_window
-                    WHERE channel_id = channel.id AND start_us < %(since)s), %(since)s)
+                FROM ({results}) AS results
                 WINDOW earlier AS (ORDER BY first_us ROWS BETWEEN 2 PRECEDING AND 1 PRECEDING)) w
             WHERE logger_id = %(logger)s AND first_us >= %(since)s
             AND first_us - before_us >= greatest({MINUTE_US}, 2.5e6 / rate_hz)

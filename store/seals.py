@@ -61,14 +61,20 @@ def near(connection: Connection, frames: Iterable[tuple[str, Frame]]) -> dict[st
     return found
 
 
-def within(connection: Connection, logger_id: str, period: Period = ALWAYS) -> list[Period]:
-    """The sealed parts of a period."""
+def of_logger(connection: Connection, logger_id: str, period: Period = ALWAYS) -> list[Seal]:
+    """Those that reach into a period."""
     rows = connection.execute(
-        """SELECT start_us, stop_us FROM sealed_period
+        """SELECT start_us, stop_us, channels FROM sealed_period
            WHERE logger_id = %s AND stop_us > %s AND start_us < %s""",
         [logger_id, *period],
     )
-    return periods.common(rows, [period])
+    return [Seal(*row) for row in rows]
+
+
+def within(connection: Connection, logger_id: str, period: Period = ALWAYS) -> list[Period]:
+    """The sealed parts of a period."""
+    found = of_logger(connection, logger_id, period)
+    return periods.common([(each.start_us, each.stop_us) for each in found], [period])
 
 
 def count(

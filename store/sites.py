@@ -16,6 +16,7 @@ from model.site.layers import Document, combine
 from model.site.movement import MovementChannel
 from store import log, marking, site_dates, site_files, site_rows
 from store.connection import Connection
+from store.retention import sealing
 from store.site_rows import Row
 
 _KINDS = ("bridge", "asset", "logger")
@@ -65,7 +66,7 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
     changed = {
         kind: [row for row in rows[kind] if row != held[kind].get(row.id)] for kind in _KINDS
     }
-    amend(connection, changed, _combined_settings(files, origin))
+    outdated_results = amend(connection, changed, _combined_settings(files, origin))
     pairs = [(held["asset"][row.id], row) for row in changed["asset"] if row.id in held["asset"]]
     gone = [
         f"{kind} '{row.id}'"
@@ -77,6 +78,7 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
     return [
         *(f"{each} {_RETIRED}" for each in gone),
         *_keep_dates(connection, pairs, site, PurePath(origin).name),
+        *outdated_results,
     ]
 
 
@@ -113,8 +115,11 @@ def _keep_dates(
 
 def amend(
     connection: Connection, rows: Mapping[str, Sequence[Row]], settings: Document | None = None
-) -> None:
-    """Writes rows by their kind, and has the windows whose results they change processed again."""
+) -> list[str]:
+    """Writes rows by their kind, and has the windows whose results they change processed again.
+
+    Returns warnings of those that are sealed.
+    """
     revision = site_rows.lock(connection)
     ((*held,),) = connection.execute("SELECT timezone, settings FROM site")
     stated = held
@@ -122,7 +127,7 @@ def amend(
         tables = {key: value for key, value in settings.items() if key != "timezone"}
         stated = [settings.get("timezone", held[0]), tables]
     if stated == held and not any(rows.values()):
-        return
+        return []
     cached = CachedSite()
     has_loggers = rows.get("logger") or connection.execute("SELECT 1 FROM logger").fetchone()
     before = cached.get(connection) if has_loggers else None
@@ -133,10 +138,13 @@ def amend(
             [stated[0], Jsonb(stated[1])],
         )
         if before is not None:
-            _mark_reshaped(connection, before, cached.get(connection))
+            after = cached.get(connection)
+            return sealing.warnings(connection, after, _mark_reshaped(connection, before, after))
+    return []
 
 
-def _mark_reshaped(connection: Connection, before: Site, after: Site) -> None:
+def _mark_reshaped(connection: Connection, before: Site, after: Site) -> list[Logger]:
+    reshaped = []
     for logger in after.logger:
         if _what_shapes_results(before, before.find_logger(logger.id)) != _what_shapes_results(
             after, logger
@@ -144,6 +152,10 @@ def _mark_reshaped(connection: Connection, before: Site, after: Site) -> None:
             marking.mark_period(connection, logger.id)
         elif changed := _recalibrations(before, logger) ^ _recalibrations(after, logger):
             marking.mark_period(connection, logger.id, min(changed)[0])
+        else:
+            continue
+        reshaped.append(logger)
+    return reshaped
 
 
 def load(connection: Connection) -> Site:

@@ -13,6 +13,7 @@ from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US, to_us
 from model.site import Asset
 
 _NONE = "No asset has sensors. The site file gives an asset its logger and channels."
+_EXPIRED = "Raw samples of this period have expired, as the site's retention says."
 _NOW, _PAST = "Now", "A past period"
 _REDRAW_S = 0.5
 _LIVE_WITHIN_US = {MINUTE_US: 60 * SECOND_US, HOUR_US: 3 * HOUR_US}
@@ -117,7 +118,8 @@ def _choose_period(view: View, sensors: Sensors, last: Latest, key: str) -> tupl
 def _past(view: View, trace: Trace, last: Latest, key: str) -> None:
     newest = f"The last sample is from {words.moment(view.local(last.at_us))}."
     if not trace.lines:
-        parts.paragraph(f"There are no samples in this period. {newest}")
+        why = _EXPIRED if trace.expired else "There are no samples in this period."
+        parts.paragraph(f"{why} {newest}")
         return
     zone = _steady(view, trace.start_us)
     parts.caption(
@@ -149,7 +151,8 @@ def _past(view: View, trace: Trace, last: Latest, key: str) -> None:
 
 def _legend(trace: Trace) -> str:
     if trace.step_us:
-        return f"Each stroke spans the good samples of one {_STEPS[trace.step_us]}."
+        strokes = f"Each stroke spans the good samples of one {_STEPS[trace.step_us]}."
+        return f"{_EXPIRED} {strokes}" if trace.expired else strokes
     return "As received, less the resting level." if trace.levelled else "As received."
 
 

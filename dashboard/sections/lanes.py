@@ -43,6 +43,8 @@ def show_heaviest(view: View, asset: Asset, past: LaneHistory) -> None:
     trace = traces.of_vehicle(view, asset, past.id, vehicle)
     if trace and trace.lines and trace.step_us is None:
         parts.chart(trace_figures.signals(trace, view.site.zone, 260), "waveform")
+    elif trace and trace.expired:
+        parts.caption("The samples of this vehicle have expired.")
     else:
         parts.caption("The samples of this vehicle are not in the store.")
     parts.table(

@@ -59,11 +59,19 @@ def replay(
     with open_services(location, site, broker=True) as services, progress_bars() as progress:
         results = replaying.replay(sources, services.database, services.broker, speed, progress)
     warnings = list(dict.fromkeys(w for source in sources for w in source.recording.warnings))
+    warnings += (
+        f"{each.sealed_samples:,} samples of logger '{each.logger}' were left out, because "
+        "retention has sealed their minutes. The results of those stand as they were, and do "
+        "not gain any sample that they lacked."
+        for each in results
+        if each.sealed_samples
+    )
     warn(warnings)
     if as_json:
         print_json({"loggers": results, "warnings": warnings})
     for each in () if as_json else results:
-        print(plain(f"{each.logger}: {each.samples:,} samples sent, {each.new_samples:,} new."))
+        sent = each.samples - each.sealed_samples
+        print(plain(f"{each.logger}: {sent:,} samples sent, {each.new_samples:,} new."))
     for each in results:
         if each.quarantined_frames:
             raise InputError(

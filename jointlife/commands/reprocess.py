@@ -7,6 +7,7 @@ from typer import Option
 
 from jointlife.commands import options
 from jointlife.commands.output import plain, print_json, progress_bars, warn
+from jointlife.commands.process import Cluster, Workers
 from model.errors import InputError, suggestion
 
 
@@ -20,6 +21,8 @@ def reprocess(
     logger: Annotated[
         list[str] | None, Option(metavar="ID", help="Only this logger; may be repeated.")
     ] = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
     site: options.OptionalSiteFile = None,
     data_dir: options.DataDir = None,
     database_url: options.DatabaseUrl = None,
@@ -42,8 +45,10 @@ def reprocess(
     from jointlife.draining import drain_apart, require_no_failures
     from jointlife.stores import locate, open_services
     from lifecycle.alarms.replayed import as_history
-    from store import marking, sites
+    from processing.pools import choose_pool
+    from store import marking, seals, sites
 
+    pool = choose_pool(workers, cluster)
     with open_services(locate(data_dir, database_url, broker_url), site, create=False) as services:
         with services.database.transaction() as connection:
             stored = sites.load(connection)
@@ -54,16 +59,19 @@ def reprocess(
             start_us = stored.day_start_us(first_day) if first_day else None
             stop_us = stored.day_start_us(last_day + timedelta(1)) if last_day else None
         with as_history(services.database) as history, progress_bars() as progress:
-            counts = {}
+            counts, sealed = {}, {}
             for name in dict.fromkeys(logger or known):
                 history.redoing(name, start_us, stop_us)
                 with services.database.transaction() as connection:
                     counts[name] = marking.mark_period(connection, name, start_us, stop_us)
-            drain_apart(services.database, progress)
+                    sealed[name] = seals.count(connection, name, start_us, stop_us)
+            drain_apart(services.database, pool, progress)
         require_no_failures(services.database, counts)
-    if not any(counts.values()):
+    if not any(counts.values()) and not any(sealed.values()):
         warn(["The store holds no samples in this period."])
     if as_json:
-        print_json({"loggers": [{"logger": n, "windows": count} for n, count in counts.items()]})
+        rows = [{"logger": n, "windows": counts[n], "sealed_windows": sealed[n]} for n in counts]
+        print_json({"loggers": rows})
     for name, count in () if as_json else counts.items():
-        print(plain(f"{name}: {count:,} windows redone."))
+        final = f" {sealed[name]:,} are sealed, and keep their results." if sealed[name] else ""
+        print(plain(f"{name}: {count:,} windows redone.{final}"))

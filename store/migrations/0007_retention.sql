@@ -20,3 +20,7 @@ CREATE TABLE sealed_period (
 -- Frames that outlive the chunk of `frame` in which they were stored.
 CREATE TABLE kept_frame (LIKE frame INCLUDING ALL);
 CREATE VIEW stored_frame AS SELECT * FROM frame UNION ALL SELECT * FROM kept_frame;
+
+-- By default a fifth of a table must be dead before its space is used again: six days in a month.
+ALTER TABLE frame
+    SET (autovacuum_vacuum_scale_factor = 0.02, toast.autovacuum_vacuum_scale_factor = 0.02);

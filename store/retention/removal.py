@@ -1,0 +1,136 @@
+"""Removes frames and minute results, or moves frames out of a chunk, a bounded batch at a time."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from model.clock import DAY_US, HOUR_US, MINUTE_US
+from model.periods import Period
+from store.connection import Connection
+
+FrameTable = Literal["frame", "kept_frame"]
+
+BATCH_FRAMES = 500
+
+_RUNS = "unnest(%(starts)s::bigint[], %(stops)s::bigint[]) AS run (from_us, until_us)"
+_STREAM = "logger_id = %(logger)s AND span_us = %(span)s"
+_BATCH = f"{_STREAM} AND first_us >= %(start)s AND first_us < %(stop)s"
+_MINUTES = f"channel_id = %(channel)s AND span_us = {MINUTE_US}"
+# An hour that could be rolled up again needs its minutes: one that is stale, or in which the
+# channel has, or may yet get, results of a slow stream too.
+_FINAL_HOURS = f"""SELECT r.start_us FROM channel_rollup r JOIN channel ON id = channel_id
+    WHERE channel_id = %(channel)s AND span_us = {HOUR_US}
+    AND start_us >= %(start)s AND start_us < %(stop)s
+    EXCEPT SELECT start_us FROM stale_hour WHERE channel_id = %(channel)s
+    EXCEPT SELECT start_us FROM channel_window WHERE channel_id = %(channel)s
+    AND span_us = {HOUR_US} AND start_us >= %(start)s AND start_us < %(stop)s
+    EXCEPT SELECT start_us FROM work_window JOIN channel USING (logger_id)
+    WHERE id = %(channel)s AND span_us = {HOUR_US} AND start_us >= %(start)s AND start_us < %(stop)s
+    AND (version > done_version OR error IS NOT NULL)"""
+_SPARE_MINUTES = f"""FROM channel_window WHERE {_MINUTES}
+    AND start_us >= %(start)s AND start_us < %(stop)s
+    AND start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US}) IN ({_FINAL_HOURS})"""
+
+
+def _runs(runs: Sequence[Period]) -> dict[str, list[int]]:
+    return {"starts": [start_us for start_us, _ in runs], "stops": [stop_us for _, stop_us in runs]}
+
+
+def with_frames(
+    connection: Connection, table: FrameTable, logger_id: str, span_us: int, runs: Sequence[Period]
+) -> list[Period]:
+    """Those of the runs in which a frame begins, each from its first frame on."""
+    if not runs:
+        return []
+    return connection.execute(
+        f"""SELECT first_us, until_us FROM {_RUNS}, LATERAL (
+                SELECT first_us FROM {table} WHERE {_BATCH} AND first_us >= from_us
+                AND first_us < until_us ORDER BY first_us LIMIT 1) AS earliest ORDER BY 1""",
+        {"logger": logger_id, "span": span_us, "start": runs[0][0], "stop": runs[-1][1]}
+        | _runs(runs),
+    ).fetchall()
+
+
+def batch_end_us(
+    connection: Connection, table: FrameTable, logger_id: str, span_us: int, period: Period
+) -> int:
+    """Where the first batch of a period's frames ends."""
+    row = connection.execute(
+        f"SELECT first_us + 1 FROM {table} WHERE {_BATCH} ORDER BY first_us OFFSET %(n)s LIMIT 1",
+        _batch(logger_id, span_us, period) | {"n": BATCH_FRAMES - 1},
+    ).fetchone()
+    return int(row[0]) if row else period[1]
+
+
+def _batch(logger_id: str, span_us: int, period: Period) -> dict[str, object]:
+    return {"logger": logger_id, "span": span_us, "start": period[0], "stop": period[1]}
+
+
+def remove_frames(connection: Connection, table: FrameTable, logger_id: str, batch: Period) -> int:
+    values = _batch(logger_id, MINUTE_US, batch)
+    return connection.execute(f"DELETE FROM {table} WHERE {_BATCH}", values).rowcount
+
+
+def keep_frames(connection: Connection, logger_id: str, span_us: int, batch: Period) -> None:
+    """In one statement, so that a reader of `stored_frame` finds each frame exactly once."""
+    connection.execute(
+        f"""WITH moved AS (DELETE FROM frame WHERE {_BATCH} RETURNING *)
+            INSERT INTO kept_frame SELECT * FROM moved""",
+        _batch(logger_id, span_us, batch),
+    )
+
+
+def weigh_frames(connection: Connection, logger_id: str, runs: Sequence[Period]) -> tuple[int, int]:
+    """The number of the fast frames in these runs, and the bytes of their samples."""
+    if not runs:
+        return 0, 0
+    ((count, size),) = connection.execute(
+        f"""SELECT sum(count), sum(size) FROM {_RUNS}, LATERAL (
+                SELECT count(*), coalesce(sum(octet_length(payload)), 0) AS size FROM stored_frame
+                WHERE {_STREAM} AND first_us >= from_us AND first_us < until_us) AS own""",
+        {"logger": logger_id, "span": MINUTE_US} | _runs(runs),
+    )
+    return int(count), int(size)
+
+
+def lacks_frames(connection: Connection, logger_id: str, runs: Sequence[Period]) -> bool:
+    """Whether some minute of the runs has no fast frame."""
+    return bool(runs) and bool(
+        connection.execute(
+            f"""SELECT FROM (SELECT generate_series(from_us, until_us - 1, {MINUTE_US}) AS at_us
+                             FROM {_RUNS}) AS minute
+                WHERE NOT EXISTS (SELECT FROM stored_frame WHERE {_BATCH} AND first_us >= at_us
+                                  AND first_us < at_us + {MINUTE_US} OFFSET 0) LIMIT 1""",
+            _batch(logger_id, MINUTE_US, (runs[0][0], runs[-1][1])) | _runs(runs),
+        ).rowcount
+    )
+
+
+def with_minutes(connection: Connection, channel_id: int, runs: Sequence[Period]) -> list[Period]:
+    """The parts of runs of whole hours that hold minute results of a channel.
+
+    Its last day is left out: the alarms of a sensor that has fallen silent rest on that.
+    """
+    if not runs:
+        return []
+    rows = connection.execute(
+        f"""SELECT start_us, least(until_us, last_us - {DAY_US}) FROM {_RUNS},
+            (SELECT max(start_us) AS last_us FROM channel_window WHERE {_MINUTES}) AS latest,
+            LATERAL (SELECT start_us FROM channel_window WHERE {_MINUTES} AND start_us >= from_us
+                     AND start_us < until_us ORDER BY start_us LIMIT 1) AS earliest ORDER BY 1""",
+        {"channel": channel_id} | _runs(runs),
+    )
+    hours = ((start_us - start_us % HOUR_US, stop - stop % HOUR_US) for start_us, stop in rows)
+    return [(start_us, stop_us) for start_us, stop_us in hours if start_us < stop_us]
+
+
+def count_minutes(connection: Connection, channel_id: int, hours: Period) -> int:
+    """Those that `remove_minutes` would remove."""
+    values = {"channel": channel_id, "start": hours[0], "stop": hours[1]}
+    ((count,),) = connection.execute(f"SELECT count(*) {_SPARE_MINUTES}", values)
+    return int(count)
+
+
+def remove_minutes(connection: Connection, channel_id: int, hours: Period) -> int:
+    """Of those sealed hours whose roll-up is final."""
+    values = {"channel": channel_id, "start": hours[0], "stop": hours[1]}
+    return connection.execute(f"DELETE {_SPARE_MINUTES}", values).rowcount
