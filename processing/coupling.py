@@ -4,62 +4,79 @@ A beam feels a few percent of its neighbours' load through the support bars. Tha
 pulses of the outer beams towards the middle, and so makes speeds and loads too high.
 """
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
-
+import numba
 import numpy as np
 
 from model.arrays import Floats
-from processing.crossings import Crossing
-from processing.pulses import Pulse
-from processing.sensors import Sensor
+from processing.crossings import Crossings
+from processing.selection import median
 
 _MAX_PULSES = 15
 _MAX_SKEW = 0.15
 _OFFSETS = np.linspace(-1.6, 1.6, 49)
 """From the centre of a pulse, in widths."""
+_SLOPES = np.gradient(np.eye(len(_OFFSETS)), axis=1)
+"""A shape times this is its slope."""
+_PER_WIDTH = (len(_OFFSETS) - 1) / float(_OFFSETS[-1] - _OFFSETS[0])
 
 
-def decoupled(crossings: Sequence[Crossing]) -> list[Crossing]:
+def decoupled(crossings: Crossings) -> Crossings:
     """A wheel's own pulse is symmetric, so what is odd in it comes from the beams to one side."""
-    shapes: dict[int, list[tuple[Pulse, Floats, Floats]]] = {}
-    for crossing in crossings:
-        for sensor, pulse in crossing.sightings:
-            step = (crossing.delay or 0.0) / pulse.width
-            room = min(pulse.centre - pulse.earliest, pulse.latest - pulse.centre) / pulse.width
-            if 0.2 < step < 1.5 and room > 1.2 and sensor.saw_whole(pulse):
-                own = _shape(sensor, pulse)
-                later = sum(np.interp(_OFFSETS - k * step, _OFFSETS, own, 0, 0) for k in (1, 2))
-                shapes.setdefault(sensor.place, []).append((pulse, own, np.asarray(later)))
-
-    moved: dict[int, Pulse] = {}
-    for found in shapes.values():
-        tallest = sorted(found, key=lambda one: -one[0].height)[:_MAX_PULSES]
-        heavy = [one for one in tallest if one[0].height > 0.3 * tallest[0][0].height]
-        skew = float(np.median([_skew(own, later) for _, own, later in heavy]))
-        skew = min(max(skew, -_MAX_SKEW), _MAX_SKEW)
-        owns, laters = (np.array([one[column] for one in found]) for column in (1, 2))
-        shifts = _middles(owns - abs(skew) * (laters if skew > 0 else laters[:, ::-1]))
-        for (pulse, _, _), shift in zip(found, (shifts - _middles(owns)).tolist(), strict=True):
-            moved[id(pulse)] = replace(pulse, centre=pulse.centre + shift * pulse.width)
-    return [
-        Crossing([(sensor, moved.get(id(pulse), pulse)) for sensor, pulse in crossing.sightings])
-        for crossing in crossings
-    ]
+    every = crossings.pulses
+    steps = crossings.delay / every.width
+    room = np.minimum(every.centre - every.earliest, every.latest - every.centre) / every.width
+    usable = (steps > 0.2) & (steps < 1.5) & (room > 1.2) & crossings.whole
+    if not usable.any():
+        return crossings
+    moved = Crossings(crossings.sensors, every.table.copy())
+    for row, (sensor, seen) in enumerate(crossings.by_sensor()):
+        if not (pulses := seen.where(usable[row])):
+            continue
+        owns, laters = np.zeros((2, len(pulses), len(_OFFSETS)))
+        _sample(owns, sensor.static, pulses.centre, pulses.width, pulses.height)
+        _add_next_two(laters, owns, steps[row][usable[row]])
+        tallest = pulses.tallest(_MAX_PULSES)
+        heavy = tallest[pulses.height[tallest] > 0.3 * pulses.height[tallest[0]]]
+        skew = min(max(median(_skews(owns[heavy], laters[heavy])), -_MAX_SKEW), _MAX_SKEW)
+        alone = owns - abs(skew) * (laters if skew > 0 else laters[:, ::-1])
+        moved.pulses.centre[row][usable[row]] += (_middles(alone) - _middles(owns)) * pulses.width
+    return moved
 
 
-def _shape(sensor: Sensor, pulse: Pulse) -> Floats:
-    samples = pulse.centre + _OFFSETS * pulse.width
-    start = max(0, math.floor(samples[0]))
-    part = sensor.static[start : math.ceil(samples[-1]) + 1]
-    return np.asarray(np.interp(samples - start, np.arange(len(part)), part) / pulse.height)
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _sample(
+    shapes: Floats, static: Floats, centres: Floats, widths: Floats, heights: Floats
+) -> None:  # pragma: no cover
+    """Fills each row with a pulse's shape at `_OFFSETS`, as a share of its height."""
+    for row in range(len(centres)):
+        for column in range(len(_OFFSETS)):
+            place = centres[row] + _OFFSETS[column] * widths[row]
+            place = min(max(place, 0.0), len(static) - 1.0)
+            left = min(int(place), len(static) - 2)
+            value = static[left] + (static[left + 1] - static[left]) * (place - left)
+            shapes[row, column] = value / heights[row]
 
 
-def _skew(own: Floats, later: Floats) -> float:
-    """The share of the next two beams' load in a pulse; negative for the two before."""
-    terms = np.stack([later - later[::-1], np.gradient(own + own[::-1])], axis=1)
-    return float(np.linalg.lstsq(terms, own - own[::-1])[0][0])
+@numba.njit(cache=True, nogil=True)
+def _add_next_two(laters: Floats, shapes: Floats, steps: Floats) -> None:  # pragma: no cover
+    """Adds each shape as it comes one and two steps later, which are positive and in widths."""
+    for row in range(len(steps)):
+        for beam in range(1, 3):
+            lag = beam * steps[row] * _PER_WIDTH
+            whole = int(np.ceil(lag))
+            for left in range(len(_OFFSETS) - whole):
+                rise = shapes[row, left + 1] - shapes[row, left]
+                laters[row, np.uint64(left + whole)] += shapes[row, left] + rise * (whole - lag)
+
+
+def _skews(owns: Floats, laters: Floats) -> Floats:
+    """The share of the next two beams' load in each pulse; negative for the two before.
+
+    This fits its odd part by theirs, less whatever a shift of the pulse explains as well.
+    """
+    shift, lean = (owns + owns[:, ::-1]) @ _SLOPES, laters - laters[:, ::-1]
+    lean -= shift * (np.vecdot(lean, shift) / (np.vecdot(shift, shift) + 1e-300))[:, None]
+    return np.asarray(np.vecdot(lean, owns - owns[:, ::-1]) / (np.vecdot(lean, lean) + 1e-300))
 
 
 def _middles(shapes: Floats) -> Floats:

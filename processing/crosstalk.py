@@ -5,9 +5,11 @@ A centre beam runs on under the next lane, where a lorry looks from here like a 
 
 from collections.abc import Sequence
 
+import numba
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, Ints
+from processing.selection import median, quantile
 
 _BLOCK_S = 0.25
 _MAX_SHARE = 0.35
@@ -23,32 +25,54 @@ def without_crosstalk(own: Floats, others: Sequence[Floats], rate_hz: float) -> 
     for other in others:
         # Absurd values give a share that is not a number, and so count for nothing.
         with np.errstate(all="ignore"):
-            share = _share(_blocks(own, size), _blocks(other, size))
+            share = _share(_Blocks(own, size), _Blocks(other, size))
         if abs(share) > _MIN_SHARE:
-            # A gap in the other sensor must not become a gap or a step in this one.
             known = np.isfinite(other)
-            level = np.median(other[known][:: 1 + size // 16])
-            own = own - share * np.where(known, other - level, 0.0)
+            level = median((other if known.all() else other[known])[:: 1 + size // 16])
+            own = _less(own, other, level, share)
     return own
 
 
-def _blocks(values: Floats, size: int) -> Floats:
-    blocks = values[: len(values) // size * size].reshape(-1, size)
-    return np.asarray(blocks - np.median(blocks[:, :: 1 + size // 16], axis=1, keepdims=True))
+@numba.njit(cache=True, nogil=True)
+def _less(own: Floats, other: Floats, level: float, share: float) -> Floats:  # pragma: no cover
+    if len(other) != len(own):
+        raise ValueError("the lanes' sensors must have equally many samples")
+    rest = np.empty(len(own))
+    for index in range(len(own)):
+        # A gap in the other sensor must not become a gap or a step in this one.
+        felt = other[index] - level if np.isfinite(other[index]) else 0.0
+        rest[index] = own[index] - share * felt
+    return rest
 
 
-def _share(own: Floats, other: Floats) -> float:
+class _Blocks:
+    """A signal in blocks, each about its own level."""
+
+    def __init__(self, values: Floats, size: int) -> None:
+        self._blocks = blocks = values[: len(values) // size * size].reshape(-1, size)
+        # NaN sorts last and skews a level, but its block's peak is NaN whatever the level.
+        some = np.sort(blocks[:, :: 1 + size // 16], axis=1)
+        self._levels = levels = (
+            some[:, (some.shape[1] - 1) // 2] + some[:, some.shape[1] // 2]
+        ) / 2
+        self.peaks: Floats = np.maximum(blocks.max(axis=1) - levels, levels - blocks.min(axis=1))
+
+    def take(self, indices: Ints) -> Floats:
+        return np.asarray(self._blocks[indices] - self._levels[indices, None])
+
+
+def _share(own: _Blocks, other: _Blocks) -> float:
     """0 unless most wheels agree on it, which chance meetings in two lanes do not."""
-    peaks = np.abs(other).max(axis=1)
-    theirs = np.abs(own).max(axis=1) < 2 * _MAX_SHARE * peaks
+    peaks = other.peaks
+    theirs = own.peaks < 2 * _MAX_SHARE * peaks
     if not theirs.any():
         return 0.0
-    rest = np.nanquantile(peaks, 0.2)
+    rest = quantile(peaks[~np.isnan(peaks)], 0.2)
     heaviest = np.argsort(np.where(theirs, peaks, 0.0))[-25:]
     heaviest = heaviest[theirs[heaviest] & (peaks[heaviest] > 10 * rest)]
     if len(heaviest) < _MIN_WHEELS:
         return 0.0
-    own, other = own[heaviest], other[heaviest]
-    shares = (own * other).sum(axis=1) / (other**2).sum(axis=1)
-    share = float(np.median(shares))
-    return share if 2 * np.median(np.abs(shares - share)) < abs(share) < _MAX_SHARE else 0.0
+    felt, cause = own.take(heaviest), other.take(heaviest)
+    shares = np.vecdot(felt, cause) / np.vecdot(cause, cause)
+    share = median(shares)
+    return share if 2 * median(np.abs(shares - share)) < abs(share) < _MAX_SHARE else 0.0

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from model.arrays import Floats
+from processing.filters import convolve, filter_part, gaussian, kernel_of, low_pass
 from processing.overtones import Overtone, find_overtone, inverse
-from processing.pulses import Pulse
+from processing.pulses import Pulses
 from processing.ringdowns import Decay
-from processing.traces import Trace, convolve, filter_part, gaussian, kernel_of, low_pass
+from processing.selection import median
+from processing.traces import Trace
 
 MIN_SAMPLES_PER_PERIOD = 7.0
 """Below this the nearest sample can miss a crest by more than a tenth."""
@@ -29,8 +32,7 @@ _FAINT_MODE = 0.01
 """Of the first mode's energy. Undoing less bends a pulse more than leaving it does."""
 
 
-@dataclass(frozen=True)
-class Swing:
+class Swing(NamedTuple):
     """One pulse's extremes, in the signal's unit, as sizes in the direction of the load."""
 
     peak: float
@@ -67,12 +69,18 @@ def without_ringing(trace: Trace, decays: Sequence[Decay]) -> Floats:
     return convolve(trace.values, kernel_of(response, math.ceil(2.5 / cutoff)))
 
 
+class _Filters:
+    """Two kernels, and the share of white noise that passes each."""
+
+    def __init__(self, smoothing: Floats, undoing: Floats) -> None:
+        self.smoothing, self.smoothed_noise = smoothing, math.sqrt(smoothing @ smoothing)
+        self.undoing, self.undone_noise = undoing, math.sqrt(undoing @ undoing)
+
+
 class Swings:
     """Measures the pulses of one sensor, with filters as narrow as each pulse allows."""
 
-    def __init__(
-        self, trace: Trace, sign: float, mode: Decay | None, pulses: Sequence[Pulse]
-    ) -> None:
+    def __init__(self, trace: Trace, sign: float, mode: Decay | None, pulses: Pulses) -> None:
         self._trace = trace
         self._pulses = pulses
         self.mode = mode
@@ -80,37 +88,39 @@ class Swings:
         self._damping = mode.damping if mode else 0.0
         self.period = trace.rate_hz / mode.frequency_hz if mode else None
         self._overtone: Overtone | None = None
-        self._kernels: dict[int, tuple[Floats, Floats]] = {}
+        self._kernels: dict[int, _Filters] = {}
 
-    def span(self, pulse: Pulse) -> tuple[int, int]:
-        """From the foot of the pulse to the end of its first rebound."""
-        ring = 1.25 * self.period if self.period else pulse.width
-        stop = min(pulse.centre + pulse.width + ring, pulse.next_foot)
-        start = max(0, math.floor(pulse.centre - pulse.width))
-        return start, min(len(self._trace.values), max(math.ceil(stop), math.ceil(pulse.fall)) + 1)
+    def spans(self, pulses: Pulses) -> tuple[Floats, Floats]:
+        """From the foot of each pulse to the end of its first rebound, in whole samples."""
+        ring = 1.25 * self.period if self.period else pulses.width
+        stops = np.minimum(pulses.centre + pulses.width + ring, pulses.next_foot)
+        stops = np.ceil(np.maximum(stops, pulses.fall)) + 1
+        starts = np.maximum(np.floor(pulses.centre - pulses.width), 0)
+        return starts, np.minimum(stops, len(self._trace.values))
 
-    def of(self, pulse: Pulse) -> Swing:
-        smoothing, undoing = self._filters(pulse.width)
-        start, stop = self.span(pulse)
-        dynamic = self._sign * filter_part(self._trace.values, start, stop, smoothing)
+    def of(self, pulses: Pulses) -> list[Swing]:
+        values, noise = self._trace.values, self._trace.noise
+        starts, stops = self.spans(pulses)
+        falls = np.ceil(pulses.fall)
+        starts = np.minimum(starts, falls)
+        rises = np.maximum(starts, np.floor(pulses.rise))
         # The response lags the load by up to a quarter period.
-        lag = 0.25 * self.period if self.period else 0.0
-        rise = max(start, math.floor(pulse.rise))
-        top = (
-            rise
-            - start
-            + int(dynamic[rise - start : math.ceil(pulse.fall + lag) + 1 - start].argmax())
-        )
-        static = self._sign * filter_part(
-            self._trace.values, rise, math.ceil(pulse.fall) + 1, undoing
-        )
-        return Swing(
-            peak=_crest(dynamic, top),
-            rebound=max(0.0, _crest(-dynamic, top + int(dynamic[top:].argmin()))),
-            static_peak=_crest(static, int(static.argmax())),
-            peak_noise=self._trace.noise * math.sqrt(smoothing @ smoothing),
-            static_noise=self._trace.noise * math.sqrt(undoing @ undoing),
-        )
+        lagged = np.minimum(np.ceil(pulses.fall + 0.25 * (self.period or 0.0)) + 1, stops)
+        bounds = np.array([starts, rises, falls + 1, lagged, stops], np.int64).T.tolist()
+        swings = []
+        for width, (start, rise, fall, late, stop) in zip(
+            pulses.width.tolist(), bounds, strict=True
+        ):
+            filters = self._filters(width)
+            dynamic = filter_part(values, start, stop, filters.smoothing)
+            static = dynamic[rise - start : fall - start]
+            if self.period:
+                static = filter_part(values, rise, fall, filters.undoing)
+            peaks = _peaks(dynamic, static, self._sign, rise - start, late - start)
+            swings.append(
+                Swing(*peaks, noise * filters.smoothed_noise, noise * filters.undone_noise)
+            )
+        return swings
 
     @cached_property
     def undershoot(self) -> float:
@@ -118,26 +128,27 @@ class Swings:
 
         A load does not pull, so a deep dip means that the wrong mode was undone.
         """
+        pulses = self._pulses.take(self._pulses.tallest(9))
         shares = []
-        for pulse in sorted(self._pulses, key=lambda pulse: -pulse.height)[:9]:
-            start, stop = self.span(pulse)
-            start = max(0, start - math.ceil(pulse.width))
-            undoing = self._filters(pulse.width)[1]
-            static = self._sign * filter_part(self._trace.values, start, stop, undoing)
+        for width, start, stop in zip(pulses.width.tolist(), *self.spans(pulses), strict=True):
+            first, undoing = max(0, int(start) - math.ceil(width)), self._filters(width).undoing
+            static = self._sign * filter_part(self._trace.values, first, int(stop), undoing)
             shares.append(-static.min() / max(static.max(), self._trace.floor))
-        return float(np.median(shares)) if shares else 0.0
+        return median(shares) if shares else 0.0
 
-    def _filters(self, width: float) -> tuple[Floats, Floats]:
+    def _filters(self, width: float) -> _Filters:
         step = round(3 * math.log2(width))
         if step not in self._kernels:
-            self._kernels[step] = self._design(2.5 / 2 ** (step / 3))
+            self._kernels[step] = _Filters(*self._design(2.5 / 2 ** (step / 3)))
         return self._kernels[step]
 
     def _design(self, pulse_band: float) -> tuple[Floats, Floats]:
         period = self.period
         if period is None:
             return low_pass(pulse_band), low_pass(pulse_band)
-        overtone = self._overtone or find_overtone(self._trace, self._pulses, period, self._damping)
+        overtone = self._overtone or find_overtone(
+            self._trace, self._pulses.each(), period, self._damping
+        )
         self._overtone = overtone
         cutoff = min(pulse_band, overtone.band / period, 0.35)
 
@@ -156,10 +167,30 @@ class Swings:
         return smoothing, kernel_of(response, math.ceil(max(3 / cutoff, 4 * period)))
 
 
-def _crest(values: Floats, index: int) -> float:
-    """The top of the parabola through a largest sample and its neighbours."""
+@numba.njit(cache=True, nogil=True)
+def _peaks(
+    dynamic: Floats, static: Floats, sign: float, start: int, stop: int
+) -> tuple[float, float, float]:  # pragma: no cover
+    """The peak between `start` and `stop`, the rebound after it, and the static peak."""
+    top, peak = _crest(dynamic, sign, start, stop)
+    rebound = _crest(dynamic, -sign, top, len(dynamic))[1]
+    # With a plain 0, numba would compile `_crest` once more for that constant.
+    static_peak = _crest(static, sign, np.int64(0), len(static))[1]  # type: ignore[arg-type]
+    return peak, max(0.0, rebound), static_peak
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _crest(
+    values: Floats, sign: float, start: int, stop: int
+) -> tuple[int, float]:  # pragma: no cover
+    """The largest sample's index, and the top of the parabola through it and its neighbours."""
+    index, top = start, -math.inf
+    for other in range(start, stop):
+        if sign * values[other] > top:
+            index, top = other, sign * values[other]
     if 0 < index < len(values) - 1:
-        before, top, after = values[index - 1 : index + 2]
-        if top >= max(before, after) and (bend := 2 * top - before - after) > 0:
-            return float(top + (after - before) ** 2 / (8 * bend))
-    return float(values[index])
+        before, after = sign * values[index - 1], sign * values[index + 1]
+        bend = 2 * top - before - after
+        if top >= max(before, after) and bend > 0:
+            top += (after - before) * (after - before) / (8 * bend)
+    return index, top

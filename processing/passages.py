@@ -5,11 +5,14 @@ import math
 import numpy as np
 
 from model.arrays import Floats
+from processing import stretches
 from processing.dynamics import Swings, without_ringing
-from processing.pulses import MIN_AXLE_GAP_S, Pulse
+from processing.filters import convolve, gaussian
+from processing.pulses import MIN_AXLE_GAP_S, Pulse, Pulses
 from processing.ringdowns import fit_decays
+from processing.selection import quantile
 from processing.sensors import Sensor
-from processing.traces import Trace, convolve, gaussian, runs
+from processing.traces import Trace, runs
 
 _JOINT_HZ = 30.0
 """Joints ring above this and decks below it."""
@@ -28,20 +31,19 @@ def read_accelerometer(place: int, raw: Floats, trace: Trace) -> Sensor:
     if decays and on_joint:
         shaking = without_ringing(trace, sorted(decays, key=lambda decay: decay.frequency_hz))
     sigma = max(2.0, (_JOINT_SMOOTHING_S if on_joint else _DECK_SMOOTHING_S) * trace.rate_hz)
-    envelope = np.sqrt(np.maximum(convolve(shaking**2, gaussian(sigma)), 0.0))
-    rest = max(float(np.quantile(envelope[~trace.missing], 0.3)), trace.floor)
-    bursts = _bursts(envelope, rest, max(2 * sigma, MIN_AXLE_GAP_S * trace.rate_hz))
-    pulses = [
-        burst
-        for burst in bursts
-        if not trace.missing[max(0, round(burst.rise - sigma)) : round(burst.fall + sigma)].any()
-    ]
+    envelope = convolve(shaking**2, gaussian(sigma))
+    np.sqrt(np.maximum(envelope, 0.0, out=envelope), out=envelope)
+    rest = max(quantile(envelope if trace.complete else envelope[~trace.missing], 0.3), trace.floor)
+    bursts = Pulses.of(_bursts(envelope, rest, max(2 * sigma, MIN_AXLE_GAP_S * trace.rate_hz)))
+    starts, stops = np.round(bursts.rise - sigma), np.round(bursts.fall + sigma)
+    pulses = bursts.where(stretches.gaps(trace.missing, starts, stops)[0] == 0)
     return Sensor(place, trace, raw, envelope, 1.0, pulses, Swings(trace, 1.0, None, pulses))
 
 
 def _mean_frequency_hz(trace: Trace) -> float:
     """Of the loud samples, from how fast they change."""
-    loud = np.flatnonzero(np.abs(trace.values[1:]) > 4 * trace.noise)
+    later, least = trace.values[1:], 4 * trace.noise
+    loud = np.flatnonzero((later > least) | (later < -least))
     if not len(loud):
         return 0.0
     now, before = trace.values[loud + 1], trace.values[loud]
@@ -50,29 +52,24 @@ def _mean_frequency_hz(trace: Trace) -> float:
 
 
 def _bursts(envelope: Floats, rest: float, least_gap: float) -> list[Pulse]:
+    starts, stops = runs(envelope > 1.5 * rest)
+    inner = envelope[1:-1]
+    is_top = (inner > _THRESHOLD * rest) & (inner > envelope[:-2]) & (inner >= envelope[2:])
+    tops = np.flatnonzero(is_top) + 1
+    lobes = starts.searchsorted(tops, "right") - 1
+    inside = (tops > starts[lobes]) & (tops < stops[lobes] - 1)
     bursts: list[Pulse] = []
-    for start, stop in zip(*runs(envelope > 1.5 * rest), strict=True):
-        part = envelope[start:stop]
-        if part.max() < _THRESHOLD * rest:
-            continue
-        tops = np.flatnonzero((part[1:-1] > part[:-2]) & (part[1:-1] >= part[2:])) + 1
-        last = 0
-        for top in tops[part[tops] > _THRESHOLD * rest]:
-            height, valley = float(part[top]), float(part[last : top + 1].min())
-            centre = float(start + top)
-            burst = Pulse(
-                centre,
-                max(0.0, centre - least_gap / 2),
-                min(len(envelope) - 1.0, centre + least_gap / 2),
-                height,
-            )
-            if last and (
-                centre - bursts[-1].centre < least_gap
-                or valley > 0.5 * min(height, bursts[-1].height)
-            ):
-                if height <= bursts[-1].height:
-                    continue
-                bursts.pop()
-            bursts.append(burst)
-            last = int(top)
+    last, last_lobe = 0, -1
+    for top, lobe in zip(tops[inside].tolist(), lobes[inside].tolist(), strict=True):
+        height = float(envelope[top])
+        if lobe == last_lobe and (
+            top - last < least_gap
+            or envelope[last : top + 1].min() > 0.5 * min(height, bursts[-1].height)
+        ):
+            if height <= bursts[-1].height:
+                continue
+            bursts.pop()
+        rise, fall = max(0.0, top - least_gap / 2), min(len(envelope) - 1.0, top + least_gap / 2)
+        bursts.append(Pulse(float(top), rise, fall, height))
+        last, last_lobe = top, lobe
     return bursts

@@ -1,8 +1,8 @@
 """Group axles into vehicles, and name each vehicle's class."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from model.lorries import FLM4
 
@@ -21,8 +21,7 @@ _MAX_ACCELERATION = 1.5
 _MIN_HEADWAY_S = 0.5
 
 
-@dataclass(frozen=True)
-class Wheelset:
+class Wheelset(NamedTuple):
     """What grouping needs to know of an axle."""
 
     time_s: float
@@ -32,8 +31,10 @@ class Wheelset:
 
 
 def distance_m(one: Wheelset, other: Wheelset) -> float | None:
-    speeds = [axle.speed_ms for axle in (one, other) if axle.speed_ms]
-    return (other.time_s - one.time_s) * sum(speeds) / len(speeds) if speeds else None
+    if one.speed_ms and other.speed_ms:
+        return (other.time_s - one.time_s) * (one.speed_ms + other.speed_ms) / 2
+    speed_ms = one.speed_ms or other.speed_ms
+    return (other.time_s - one.time_s) * speed_ms if speed_ms else None
 
 
 def group_axles(axles: Sequence[Wheelset]) -> list[range]:
@@ -82,6 +83,8 @@ def _starts_a_vehicle(ahead: Sequence[Wheelset], axle: Wheelset) -> bool:
 
 def _no_longer_than_legal(axles: Sequence[Wheelset], chain: range) -> list[range]:
     """Cut vehicles that follow each other closely at their widest gaps."""
+    if len(chain) < 4:
+        return [chain]
     done, pending = [], [chain]
     while pending:
         chain = pending.pop()

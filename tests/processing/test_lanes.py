@@ -512,3 +512,17 @@ def test_an_axle_near_the_end_of_a_complete_record_is_not_said_to_miss_samples()
     warnings = measure_lane(half_sines(1, 0.4), 1000, LaneSetup()).warnings
     assert axles.CUT_OFF in warnings
     assert axles.PARTLY_MISSING not in warnings
+
+
+def test_rows_may_be_a_list_and_in_any_layout_and_stay_as_they_were():
+    values, _ = lorry(Joint(horizontal=True, polarity=-1))
+    values = values.astype(np.float64)
+    before, setup = values.copy(), setup_of(Joint())
+    expected = measure_lane(values[:3], RATE, setup, horizontal=values[3])
+    assert len(expected.axles) == len(ARTIC.loads_kn)
+    assert np.array_equal(values, before)
+    strided = np.asfortranarray(values)
+    strided.flags.writeable = False
+    assert measure_lane(list(strided[:3]), RATE, setup, horizontal=strided[3]) == expected
+    with pytest.raises(ValueError, match="equally many samples"):
+        measure_lane([values[0], values[1, :-1]], RATE, setup)
