@@ -4,6 +4,7 @@ import streamlit as st
 
 from dashboard import parts, refreshing, session
 from dashboard.screens import alarms, asset, bearings, fleet, health, live, planning, traffic
+from dashboard.sections import operation
 
 _PAGES = (
     (fleet, "Fleet", "fleet"),
@@ -27,5 +28,8 @@ def run() -> None:
     parts.style()
     session.admit()
     if not refreshing.shows_outage():
+        top = st.container()
         refreshing.run_guarded(page.run)
+        with top:
+            operation.warn()
     session.footer()

@@ -1,5 +1,6 @@
 """Starts Streamlit, and gets the fleet ready before anyone asks for it."""
 
+import logging
 import secrets
 import threading
 from collections.abc import AsyncIterator
@@ -13,9 +14,11 @@ import streamlit as st
 from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.routing import Route
+from streamlit import logger as streamlit_logger
 
 from dashboard.settings import Settings
 from dashboard.sign_in import LOOPBACK_NAMES, load_sign_in
+from model import logs
 
 MOST_UPLOAD_MB = 50
 
@@ -23,9 +26,17 @@ MOST_UPLOAD_MB = 50
 _OPTIONS: dict[str, Any] = {
     "server.headless": True,
     "server.fileWatcherType": "none",
+    # A config.toml for some other app, in the home or the working folder, would change these.
+    "server.baseUrlPath": "",
+    "server.enableCORS": True,
+    "server.enableXsrfProtection": True,
     "server.maxUploadSize": MOST_UPLOAD_MB,
     "browser.gatherUsageStats": False,
     "global.developmentMode": False,
+    "logger.enableRich": False,  # It would print pages of source for each error.
+    "logger.hideWelcomeMessage": True,
+    "logger.level": "warning",
+    "client.allowedOrigins": [],  # By default, pages at Streamlit's hosts may frame and steer it.
     "client.toolbarMode": "minimal",
     "client.showErrorDetails": "type",  # The rest goes to the log.
     "client.showErrorLinks": False,
@@ -55,7 +66,16 @@ async def _lifespan(_: object) -> AsyncIterator[None]:
     yield
 
 
+def _into_our_log(logger: logging.Logger) -> None:
+    """Streamlit has no option for this, and would write local time and unescaped text."""
+    logger.handlers.clear()
+    logger.propagate = True
+
+
 def main() -> None:
+    logs.configure("dashboard")
+    streamlit_logger.setup_formatter = _into_our_log
+    streamlit_logger.update_formatter()
     settings = Settings.from_environment()
     sign_in = load_sign_in(settings.sign_in) if settings.sign_in else None
     # Another host name could be a foreign page's, pointed at this machine.

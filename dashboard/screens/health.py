@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from dashboard import marks, parts, refreshing, source, words, writing
 from dashboard.figures import coverage as figures
+from dashboard.sections import operation
 from lifecycle import health
 from lifecycle.health import Choice, Gap, LoggerEvent, LoggerStatus, QuarantineGroup, SensorFault
 from lifecycle.view import View
@@ -38,6 +39,7 @@ def _body() -> None:
             "Sensor faults": partial(_faults, faults),
             "Gaps and events": partial(_events, view),
             "Quarantine": partial(_quarantine, view),
+            "Service": partial(operation.show, view),
         }
         title, tab = parts.open_tab(list(sections))
         with tab:
