@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from model.arrays import Floats, Ints
-from processing.selection import median, quantile
+from processing.selection import median, quantile, row_medians
 
 _BLOCK_S = 0.25
 _MAX_SHARE = 0.35
@@ -51,10 +51,7 @@ class _Blocks:
     def __init__(self, values: Floats, size: int) -> None:
         self._blocks = blocks = values[: len(values) // size * size].reshape(-1, size)
         # NaN sorts last and skews a level, but its block's peak is NaN whatever the level.
-        some = np.sort(blocks[:, :: 1 + size // 16], axis=1)
-        self._levels = levels = (
-            some[:, (some.shape[1] - 1) // 2] + some[:, some.shape[1] // 2]
-        ) / 2
+        self._levels = levels = row_medians(blocks[:, :: 1 + size // 16])
         self.peaks: Floats = np.maximum(blocks.max(axis=1) - levels, levels - blocks.min(axis=1))
 
     def take(self, indices: Ints) -> Floats:
