@@ -2,7 +2,10 @@
 
 import json
 import struct
+import threading
 import zlib
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import zstandard
@@ -26,12 +29,35 @@ MAX_PAYLOAD_BYTES = 8_000_000
 _MAGIC = b"JLF"
 _ENVELOPE = struct.Struct("<3sBI")
 _FURTHEST_US = 230 * 366 * DAY_US
+_REMEMBERED_HEADER_BYTES = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """A frame whose envelope and header are sound. Its samples are not yet read."""
+
+    columns: tuple[Column, ...]
+    rate_hz: float
+    instants: int
+    samples: memoryview
+    """The packed times, then each channel."""
+
+
+class _Codecs(threading.local):
+    """Setting one up costs as much as a small frame, and threads cannot share it."""
+
+    def __init__(self) -> None:
+        self.compressor = zstandard.ZstdCompressor(level=1)
+        self.decompressor = zstandard.ZstdDecompressor()
+
+
+_codecs = _Codecs()
 
 
 def encode(frame: Frame) -> bytes:
     check_stream(frame.columns, frame.rate_hz)
     _check_size(len(frame.columns), len(frame))
-    _check_times(frame)
+    check_times(frame)
     header = json.dumps(
         {
             "rate_hz": frame.rate_hz,
@@ -43,7 +69,7 @@ def encode(frame: Frame) -> bytes:
     ).encode()
     body = [struct.pack("<I", len(header)), header, pack_integers(frame.times_us)]
     body += [pack_floats(row) for row in frame.values]
-    compressor = zstandard.ZstdCompressor(level=1).compressobj(size=sum(map(len, body)))
+    compressor = _codecs.compressor.compressobj(size=sum(map(len, body)))
     # A block of its own gives each channel a code table of its own.
     flush = zstandard.COMPRESSOBJ_FLUSH_BLOCK
     packed = b"".join(
@@ -55,6 +81,23 @@ def encode(frame: Frame) -> bytes:
 
 
 def decode(payload: bytes) -> Frame:
+    packed = unseal(payload)
+    cursor = Cursor(packed.samples)
+    values = np.empty((len(packed.columns), packed.instants))
+    try:
+        times_us = unpack_integers(cursor, packed.instants)
+        for row in range(len(values)):
+            values[row] = unpack_floats(cursor, packed.instants)
+        if cursor.rest:
+            raise ValueError("bytes are left over")
+        frame = Frame(packed.columns, packed.rate_hz, times_us, values)
+        check_times(frame)
+    except ValueError as error:
+        raise InputError(f"damaged frame: {error}") from None
+    return frame
+
+
+def unseal(payload: bytes) -> Packed:
     if len(payload) < _ENVELOPE.size or not payload.startswith(_MAGIC):
         raise InputError("not a jointlife frame")
     _, version, checksum = _ENVELOPE.unpack_from(payload)
@@ -66,7 +109,10 @@ def decode(payload: bytes) -> Frame:
     try:
         if not 0 < zstandard.frame_content_size(packed) <= MAX_PAYLOAD_BYTES:
             raise ValueError(f"it must state an unpacked size of {MAX_PAYLOAD_BYTES:,} B at most")
-        return _unpack(Cursor(zstandard.decompress(packed)))
+        cursor = Cursor(_codecs.decompressor.decompress(packed))
+        header = bytes(cursor.take(struct.unpack("<I", cursor.take(4))[0]))
+        read = _read_usual_header if len(header) <= _REMEMBERED_HEADER_BYTES else _read_header
+        return Packed(*read(header), cursor.rest)
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
         raise InputError(f"damaged frame: {error}") from None
     except zstandard.ZstdError:
@@ -98,23 +144,21 @@ def _check_size(channels: int, instants: object) -> None:
         raise InputError(f"a frame holds 1 to {MAX_FRAME_SAMPLES:,} samples")
 
 
-def _check_times(frame: Frame) -> None:
+def check_times(frame: Frame) -> None:
     if not (frame.times_us[1:] > frame.times_us[:-1]).all():
         raise InputError("its times do not rise")
     if max(abs(frame.first_us), abs(frame.last_us)) > _FURTHEST_US:
         raise InputError("its times lie outside the years 1740 to 2200")
 
 
-def _unpack(cursor: Cursor) -> Frame:
-    header = json.loads(bytes(cursor.take(struct.unpack("<I", cursor.take(4))[0])))
+def _read_header(text: bytes) -> tuple[tuple[Column, ...], float, int]:
+    header = json.loads(text)
     columns = tuple(Column(name, unit) for name, unit in header["columns"])
     rate_hz, instants = float(header["rate_hz"]), header["instants"]
     check_stream(columns, rate_hz)
     _check_size(len(columns), instants)
-    times_us = unpack_integers(cursor, instants)
-    values = np.stack([unpack_floats(cursor, instants) for _ in columns])
-    if not cursor.at_end:
-        raise ValueError("bytes are left over")
-    frame = Frame(columns, rate_hz, times_us, values)
-    _check_times(frame)
-    return frame
+    return columns, rate_hz, instants
+
+
+# A stream repeats its header in every frame.
+_read_usual_header = lru_cache(maxsize=512)(_read_header)
