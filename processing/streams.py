@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from model.arrays import Flags, Floats, Ints
 from model.clock import SECOND_US
 from model.frame import Frame
 from model.overlap import tolerance_us
 from model.units import Unit, find_unit
+
+_Number = TypeVar("_Number", np.float64, np.int64)
 
 _LATE_PERIODS = 8
 """Readings at random times are this many usual periods apart in under 3 % of the time."""
@@ -18,7 +23,7 @@ _LATE_PERIODS = 8
 @dataclass(frozen=True, eq=False)
 class Series:
     values: Floats
-    """As read. NaN where a sample is missing or was never received."""
+    """As read, and maybe the frame's own memory. NaN where a sample is missing or never came."""
     received: Flags
     stated_units: frozenset[Unit]
     """The units that its frames state, as far as they are recognised."""
@@ -51,7 +56,9 @@ def assemble(frames: Sequence[Frame], start_us: int, stop_us: int) -> list[Strea
     """The samples of a period. The outcome does not depend on how they were cut into frames."""
     groups: list[tuple[float, set[str], list[Frame]]] = []
     for whole in frames:
-        frame = whole.select(slice(*np.searchsorted(whole.times_us, [start_us, stop_us])))
+        frame = whole
+        if len(whole) and not start_us <= whole.first_us <= whole.last_us < stop_us:
+            frame = whole.select(slice(*np.searchsorted(whole.times_us, [start_us, stop_us])))
         if not len(frame):
             continue
         names, members = set(frame.names), [frame]
@@ -60,8 +67,31 @@ def assemble(frames: Sequence[Frame], start_us: int, stop_us: int) -> list[Strea
             names |= group[1]
             members = group[2] + members
         groups.append((frame.rate_hz, names, members))
-    streams = [_lay_out(rate_hz, members) for rate_hz, _, members in groups]
+    streams = [_unbroken(members) or _lay_out(rate_hz, members) for rate_hz, _, members in groups]
     return sorted(streams, key=lambda stream: (stream.times_us[0], sorted(stream.series)))
+
+
+def _unbroken(frames: list[Frame]) -> Stream | None:
+    """The stream of frames that are a grid already: the same channels, no gap and no overlap."""
+    columns, rate_hz = frames[0].columns, frames[0].rate_hz
+    same_us = tolerance_us(rate_hz)
+    for before, frame in pairwise(frames):
+        if frame.columns != columns or frame.first_us - before.last_us <= same_us:
+            return None
+    times_us = _end_to_end([frame.times_us for frame in frames])
+    if round(int(np.diff(times_us).max(initial=0)) * (rate_hz / SECOND_US)) > 1:
+        return None
+    series = {}
+    received = np.ones(len(times_us), bool)
+    for column, row in zip(columns, _end_to_end([frame.values for frame in frames]), strict=True):
+        unit = find_unit(column.unit)
+        values = np.ascontiguousarray(row, np.float64)
+        series[column.name] = Series(values, received, frozenset([unit] if unit else []))
+    return Stream(rate_hz, times_us, series)
+
+
+def _end_to_end(parts: list[NDArray[_Number]]) -> NDArray[_Number]:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
 
 def _lay_out(rate_hz: float, frames: list[Frame]) -> Stream:

@@ -9,7 +9,6 @@ from statistics import median
 
 import numpy as np
 
-from model import wire
 from model.arrays import Floats
 from model.clock import FAST_RATE_HZ, MARGIN_US
 from model.frame import Frame
@@ -20,6 +19,7 @@ from processing import summaries
 from processing.gauges import Gauge, GaugeSetup, read_gauge, summarise
 from processing.lanes import Axle, LaneSetup, Vehicle, measure_lane
 from processing.streams import Stream, assemble
+from processing.unpacking import unpack
 
 _SILENT_SHARE = 0.05
 
@@ -87,7 +87,7 @@ def analyse_packed(
     lanes: Sequence[LanePlan],
 ) -> WindowResult:
     """As `analyse_window`, for frames in their wire form."""
-    return analyse_window(list(map(wire.decode, payloads)), start_us, stop_us, setups, lanes)
+    return analyse_window(unpack(payloads), start_us, stop_us, setups, lanes)
 
 
 def _measure(
@@ -104,12 +104,12 @@ def _measure(
         stream = lead.stream
         alike = [g for g in gauges if g.stream.rate_hz == stream.rate_hz and g.unit == lead.unit]
         rows = {gauge.name: _on_grid(gauge, stream) for gauge in alike}
-        absent = np.full(len(stream.times_us), np.nan)
+        absent = np.broadcast_to(np.nan, len(stream.times_us))
         is_strain = lead.quantity is Quantity.STRAIN
         if lane.calibration and not is_strain:
             notes.append("The lane's signal is not known to be strain, so its loads are unknown.")
         result = measure_lane(
-            np.stack([rows.get(name, absent) for name in lane.channels]),
+            [rows.get(name, absent) for name in lane.channels],
             stream.rate_hz,
             LaneSetup(
                 lane.spacing_m,
@@ -118,7 +118,7 @@ def _measure(
             ),
             lead.core,
             rows.get(lane.horizontal) if lane.horizontal else None,
-            beside=[np.stack([rows.get(n, absent) for n in other.channels]) for other in beside],
+            beside=[[rows.get(name, absent) for name in other.channels] for other in beside],
         )
         found += result.axles
         axles += (_axle_record(axle, stream, is_strain) for axle in result.axles)
