@@ -1,7 +1,9 @@
 """One channel in one window: its unit settled, its samples screened, and its summary."""
 
+import math
 from dataclasses import astuple, dataclass
 
+import numba
 import numpy as np
 
 from model.arrays import Floats, Ints
@@ -14,8 +16,8 @@ from processing.modes import find_modes
 from processing.movement import courses
 from processing.quality import Fault, Screened, screen
 from processing.quality.doubts import strain_notes
-from processing.quality.trace import runs
 from processing.streams import Stream, stands_for_s
+from processing.traces import runs
 
 _RINGING = (Quantity.STRAIN, Quantity.ACCELERATION, Quantity.ELECTRICAL, None)
 _MOVING = (Quantity.DISPLACEMENT, Quantity.ROTATION)
@@ -71,16 +73,17 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
     """None if the window holds no sample of this channel."""
     stream, core = gauge.stream, gauge.core
     times_us = stream.times_us[core]
-    received = np.flatnonzero(stream.series[gauge.name].received[core])
-    if not len(received):
+    received = stream.series[gauge.name].received[core]
+    if not (samples := int(np.count_nonzero(received))):
         return None
+    received_us = times_us if samples == len(received) else times_us[received]
+    first_us, last_us = int(received_us[0]), int(received_us[-1])
     values = gauge.screened.values[core]
-    good = values[~np.isnan(values)]
-    swing = good - good.mean() if len(good) else None
+    good = values[~missing] if (missing := np.isnan(values)).any() else values
+    mean, minimum, maximum, rms, peak = _levels(good) if len(good) else (None,) * 5
 
     counted = None
     if gauge.quantity is Quantity.STRAIN:
-        first_us, last_us = times_us[received[[0, -1]]]
         breaks = [at - core.start for at in gauge.screened.breaks]
         breaks += [
             int(np.searchsorted(times_us, at))
@@ -93,20 +96,20 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
     modes = find_modes(gauge.screened.steady[core], stream.rate_hz) if rings else ()
     valid_s, open_s = len(good) / stream.rate_hz, 0.0
     if gauge.unhurried:
-        valid_s, open_s = _covered_s(times_us[received], values[received], 1 / stream.rate_hz)
+        valid_s, open_s = _covered_s(received_us, values[received], 1 / stream.rate_hz)
     return Summary(
-        first_us=int(times_us[received[0]]),
-        last_us=int(times_us[received[-1]]),
+        first_us=first_us,
+        last_us=last_us,
         rate_hz=stream.rate_hz,
         unit=gauge.unit.name if gauge.unit else None,
-        samples=len(received),
+        samples=samples,
         valid=len(good),
         valid_s=valid_s,
-        mean=None if swing is None else float(good.mean()),
-        minimum=None if swing is None else float(good.min()),
-        maximum=None if swing is None else float(good.max()),
-        rms=None if swing is None else float(np.sqrt(np.mean(swing**2))),
-        peak=None if swing is None else float(np.abs(swing).max()),
+        mean=mean,
+        minimum=minimum,
+        maximum=maximum,
+        rms=rms,
+        peak=peak,
         tally=counted,
         faults=_count_faults(gauge),
         modes=tuple(map(astuple, modes)),
@@ -114,6 +117,21 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
         open_s=open_s,
         course=_course(gauge, setup) if len(good) else None,
     )
+
+
+def _levels(values: Floats) -> tuple[float, float, float, float, float]:
+    """Mean, minimum and maximum; then the root mean square and the peak about the mean."""
+    mean, low, high = float(values.mean()), float(values.min()), float(values.max())
+    rms = math.sqrt(_squares_about(values, mean) / len(values))
+    return mean, low, high, rms, max(high - mean, mean - low)
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _squares_about(values: Floats, level: float) -> float:  # pragma: no cover
+    total = 0.0
+    for index in range(len(values)):
+        total += (values[index] - level) * (values[index] - level)
+    return total
 
 
 def _covered_s(times_us: Ints, values: Floats, period_s: float) -> tuple[float, float]:

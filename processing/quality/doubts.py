@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.arrays import Floats
-from processing.quality.jumps import SHORTEST_PULSE_S
+from processing.quality.edges import SHORTEST_PULSE_S
 from processing.quality.loads import LARGEST_LOAD_MICROSTRAIN, RESOLVED_HZ
 from processing.quality.screening import Fault, Screened
 
@@ -33,7 +33,8 @@ _FREQUENT = 15
 def strain_notes(screened: Screened, rate_hz: float, core: slice) -> list[str]:
     """Values are in microstrain. The texts are constant, so that windows can share them."""
     kept = screened.values[core]
-    kept = kept[~np.isnan(kept)]
+    if (missing := np.isnan(kept)).any():
+        kept = kept[~missing]
     spikes = [abs(fault.size or 0.0) for fault in screened.faults if fault.kind == "spike"]
     frequent = len(spikes) >= _FREQUENT
     swing = max(np.ptp(kept) if len(kept) else 0.0, min(spikes) if frequent else 0.0)

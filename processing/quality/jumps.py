@@ -1,28 +1,20 @@
 """Changes too sudden for a structure: spikes, which come back, and steps, which do not.
 
-An edge is a change of slope far larger than anything in the samples on one side of it. A wheel
-may begin with one, but it rises over several samples and dies away gradually, so a fault needs
-an edge at both ends. The lower the sample rate, the more a wheel looks like a spike, and the
-more evidence is asked for.
+A wheel may begin with an edge, but it rises over several samples and dies away gradually, so a
+fault needs an edge at both ends. The lower the sample rate, the more a wheel looks like a spike,
+and the more evidence is asked for.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Flags, Floats, Ints
+from model.arrays import Floats, Ints
+from processing.quality.edges import CONTEXT, EDGE_OVER_NOISE, SMOOTH_HZ, Edges, find_edges, narrow
 from processing.quality.loads import RESOLVED_HZ, Loads
 from processing.quality.trace import Trace
+from processing.selection import median
 
-SHORTEST_PULSE_S = 0.005
-"""A car at 130 km/h loads a beam for 7 ms or more."""
-
-_CONTEXT = 6
-_EDGE_OVER_CONTEXT = 5.0
-_EDGE_OVER_NOISE = 12.0
-_NEEDLE_OVER_CONTEXT = 20.0
-_SMOOTH_HZ = 1000.0
-"""From here up no wheel gains most of its height from one sample to the next."""
 _EVERY_AXLE_HZ = 100.0
 """From here up every axle of a lorry shows, so a real peak has company."""
 _LARGE, _ABSURD = 200.0, 2000.0
@@ -60,97 +52,31 @@ class Step:
     size: float
 
 
-@dataclass(frozen=True, eq=False)
-class Edges:
-    """Indices of the sample after each edge."""
-
-    trace: Trace
-    entries: Ints
-    """Out of a calm stretch."""
-    exits: Ints
-    """Into a calm stretch."""
-    needles: list[tuple[int, int]]
-    """Start and stop of each brief flurry of bends, such as a filter makes of a spike."""
-
-
-def find_edges(trace: Trace) -> Edges:
-    if len(trace) < 4 * _CONTEXT:
-        return Edges(trace, np.empty(0, np.int64), np.empty(0, np.int64), [])
-    head, tail = _end_levels(trace)
-    calm = np.zeros(_CONTEXT)
-    # With a calm level beyond either end, a bad first or last sample has both its edges too.
-    rises = np.concatenate(
-        [calm, [trace.values[0] - head], trace.rises, [tail - trace.values[-1]], calm]
-    )
-    bends = np.diff(rises)
-    np.abs(bends, out=bends)
-    sharp = np.flatnonzero(bends > _EDGE_OVER_NOISE * trace.noise)
-
-    def edges(side: int) -> Ints:
-        """Rises with calm before them (side -1) or after them (side 1)."""
-        at = sharp + (side < 0)
-        at = at[(at >= _CONTEXT) & (at < len(rises) - _CONTEXT)]
-        size = np.abs(rises[at] - rises[at + side]) / _EDGE_OVER_CONTEXT
-        nearest = np.abs(rises[at + side])
-        keep = size > np.minimum(nearest, np.abs(rises[at + side] - rises[at + 2 * side]))
-        at, size = at[keep], size[keep]
-        context = rises[at[:, None] + side * np.arange(1, _CONTEXT + 1)]
-        activity = np.minimum(np.abs(context).max(axis=1), np.abs(np.diff(context)).max(axis=1))
-        return np.asarray(at[size > activity] - _CONTEXT)
-
-    needles = _needles(trace, bends, sharp) if trace.rate_hz >= _SMOOTH_HZ else []
-    return Edges(trace, edges(-1), edges(1), needles)
-
-
-def _needles(trace: Trace, bends: Floats, sharp: Ints) -> list[tuple[int, int]]:
-    """Bend number n lies at sample n - _CONTEXT."""
-    reach = max(_narrow(trace), 2 * _CONTEXT)
-    at = sharp[(sharp > 2 * reach + _CONTEXT) & (sharp < len(trace) - 2 * reach)]
-    for away in (reach, -reach, reach + 1, -reach - 1, reach + 3, -reach - 3):
-        at = at[bends[at] > _NEEDLE_OVER_CONTEXT * bends[at + away]]
-    needles = []
-    for top in at.tolist():
-        inside = bends[top - reach : top + reach]
-        outside = max(
-            bends[top - 2 * reach : top - reach].max(), bends[top + reach :][:reach].max()
-        )
-        if inside.argmax() == reach and bends[top] > _NEEDLE_OVER_CONTEXT * outside:
-            loud = inside > max(2 * outside, _EDGE_OVER_NOISE * trace.noise)
-            first, last = np.flatnonzero(loud)[[0, -1]] + top - reach - _CONTEXT
-            span = trace.values[first : last + 1]
-            if last - first > 1 and bends[top] > 0.7 * np.abs(span - span[[0, -1]].mean()).max():
-                needles.append((int(first) + 1, int(last)))
-    return needles
-
-
-def _end_levels(trace: Trace) -> tuple[float, float]:
-    reach = 2 * _CONTEXT + 1
-    return float(np.median(trace.values[:reach])), float(np.median(trace.values[-reach:]))
-
-
 def remove_spikes(trace: Trace, signal: Signal) -> tuple[Edges, Ints, Floats]:
     """What remains, and the place and height of each sample taken out."""
     places, heights = [np.empty(0, np.int64)], [np.empty(0)]
     edges = find_edges(trace)
     # Taking out the tallest part of a burst may lay bare the edges of the rest.
     for _ in range(_ROUNDS):
-        bad, height = _spikes(edges, signal)
-        if not bad.any():
+        if not (spikes := _spikes(edges, signal)):
             break
+        bad, height = np.zeros(len(edges.trace), dtype=bool), np.zeros(len(edges.trace))
+        for start, stop, size in spikes:
+            bad[start:stop], height[start:stop] = True, size
         places.append(edges.trace.places[bad])
         heights.append(height[bad])
         edges = find_edges(edges.trace.without(bad))
     return edges, np.concatenate(places), np.concatenate(heights)
 
 
-def _spikes(edges: Edges, signal: Signal) -> tuple[Flags, Floats]:
-    trace = edges.trace
-    bad, heights = np.zeros(len(trace), dtype=bool), np.zeros(len(trace))
-    reach = trace.samples(_HOLD_S) if trace.rate_hz >= _SMOOTH_HZ else _CONTEXT
+def _spikes(edges: Edges, signal: Signal) -> list[tuple[int, int, float]]:
+    """The start, stop and height of each."""
+    trace, spikes = edges.trace, []
+    reach = trace.samples(_HOLD_S) if trace.rate_hz >= SMOOTH_HZ else CONTEXT
     loads = Loads(trace, signal.largest_load)
 
     def may_be_load(start: int, stop: int, height: float) -> bool:
-        return signal.peaks and loads.explain(start, stop, height, stop - start <= _narrow(trace))
+        return signal.peaks and loads.explain(start, stop, height, stop - start <= narrow(trace))
 
     for start, stop in edges.needles:
         off = trace.values[start:stop] - trace.values[[start - 1, stop]].mean()
@@ -158,21 +84,22 @@ def _spikes(edges: Edges, signal: Signal) -> tuple[Flags, Floats]:
         if may_be_load(start, stop, off[top]):
             continue
         if not (signal.impacts and _starts_ringing(trace, start, stop, abs(off[top]))):
-            bad[start:stop], heights[start:stop] = True, off[top]
-    if bad.any():
-        return bad, heights
+            spikes.append((start, stop, float(off[top])))
+    if spikes:
+        return spikes
 
     done = -1
-    befores = np.searchsorted(edges.entries, edges.exits).tolist()
+    entries, befores = edges.entries.tolist(), np.searchsorted(edges.entries, edges.exits).tolist()
     for stop, before in zip(edges.exits.tolist(), befores, strict=True):
-        for start in edges.entries[max(before - _TRIED_ENTRIES, 0) : before][::-1].tolist():
+        for start in reversed(entries[max(before - _TRIED_ENTRIES, 0) : before]):
             if start <= done or stop - start > reach:
                 break
             if height := _spike_height(trace, start, stop, signal):
                 if not may_be_load(start, stop, height):
-                    bad[start:stop], heights[start:stop], done = True, height, stop
+                    spikes.append((start, stop, height))
+                    done = stop
                 break
-    return bad, heights
+    return spikes
 
 
 def _spike_height(trace: Trace, start: int, stop: int, signal: Signal) -> float:
@@ -182,27 +109,27 @@ def _spike_height(trace: Trace, start: int, stop: int, signal: Signal) -> float:
         return 0.0
     before = values[start - 1] if start else values[stop]
     after = values[stop] if stop < len(trace) else before
-    narrow = width <= _narrow(trace) if signal.peaks else width <= _CONTEXT
+    brief = width <= narrow(trace) if signal.peaks else width <= CONTEXT
     mismatch = abs(after - before)
-    if narrow and start > 1 and stop < len(trace) - 1:
-        slope = (trace.rises[start - 2] + trace.rises[stop]) / 2
+    if brief and start > 1 and stop < len(trace) - 1:
+        slope = ((before - values[start - 2]) + (values[stop + 1] - after)) / 2
         mismatch = min(mismatch, abs(after - before - (width + 1) * slope))
     off = values[start:stop] - (before + after) / 2
     height = float(off[np.abs(off).argmax()])
     size = abs(height)
-    if size < max(_EDGE_OVER_NOISE * trace.noise, 2 * mismatch):
+    if size < max(EDGE_OVER_NOISE * trace.noise, 2 * mismatch):
         return 0.0
     if not signal.peaks and size < _LEAST_SLOW_SPIKE and trace.rate_hz < 1:
         return 0.0
     if signal.sways and size < _LARGEST_SWAY and _lasts_like_a_lorry(trace, width):
         return 0.0
-    if narrow:
+    if brief:
         return 0.0 if signal.impacts and _starts_ringing(trace, start, stop, size) else height
 
     if not _cut_square(trace, start, stop, np.abs(off)):
         return 0.0
-    if trace.rate_hz >= _SMOOTH_HZ:
-        least = _EDGE_OVER_NOISE if width <= trace.samples(_BURST_S) else _ABSURD
+    if trace.rate_hz >= SMOOTH_HZ:
+        least = EDGE_OVER_NOISE if width <= trace.samples(_BURST_S) else _ABSURD
         return height if size > least * trace.noise else 0.0
     least = _LARGE if trace.rate_hz >= _EVERY_AXLE_HZ else _ABSURD
     return height if size > least * trace.noise and _alone(trace, start, stop, size) else 0.0
@@ -217,23 +144,20 @@ def _cut_square(trace: Trace, start: int, stop: int, offs: Floats) -> bool:
     size, width = offs.max(), stop - start
     if start == 0 or stop == len(trace) or np.mean(offs > size / 20) < 0.15:
         return False
-    leaps = np.abs(trace.rises[start - 1 : stop])
+    leaps = np.abs(trace.rises_between(start - 1, stop))
     if leaps.max() < 0.7 * size or min(leaps[:3].max(), leaps[-3:].max()) < 0.03 * size:
         return False
-    if width <= _CONTEXT:
+    if width <= CONTEXT:
         return True
     # Chance makes short lulls within a long burst, which must go whole.
-    reach = 4 * _CONTEXT
-    beside = np.r_[trace.rises[max(start - 1 - reach, 0) : start - 1], trace.rises[stop:][:reach]]
+    reach = 4 * CONTEXT
+    beside = np.r_[
+        trace.rises_between(start - 1 - reach, start - 1), trace.rises_between(stop, stop + reach)
+    ]
     # The good stretch between two faults is cut square too, but it is where the channel lives.
     around = trace.values[max(start - 3 * width, 0) : stop + 3 * width : width // 64 + 1]
-    away = abs(np.median(around) - trace.values[start - 1])
+    away = abs(median(around) - trace.values[start - 1])
     return bool(np.abs(beside).max(initial=0) < size / 4 and away < size / 2)
-
-
-def _narrow(trace: Trace) -> int:
-    """The most samples that are still too few for a wheel."""
-    return int(trace.rate_hz * SHORTEST_PULSE_S) - 1 if trace.rate_hz >= RESOLVED_HZ else 0
 
 
 def _alone(trace: Trace, start: int, stop: int, size: float) -> bool:
@@ -244,16 +168,16 @@ def _alone(trace: Trace, start: int, stop: int, size: float) -> bool:
 
 def _starts_ringing(trace: Trace, start: int, stop: int, size: float) -> bool:
     """Whether the structure answered: a blow sets it swinging, an electrical spike does not."""
-    reach = trace.samples(0.025, least=2 * _CONTEXT)
+    reach = trace.samples(0.025, least=2 * CONTEXT)
     before, after = trace.values[max(start - reach, 0) : start], trace.values[stop : stop + reach]
-    if len(before) < _CONTEXT or len(after) < _CONTEXT:
+    if len(before) < CONTEXT or len(after) < CONTEXT:
         return False
     # Where samples are missing, a wheel may have come unseen.
-    if trace.places[stop] - trace.places[start - 1] > stop - start + 1:
+    if trace.kept is not None and trace.kept[stop] - trace.kept[start - 1] > stop - start + 1:
         return False
-    swing = after - np.median(before)
+    swing = after - median(before)
     lesser, greater = sorted((swing.max(), -swing.min()))
-    at_once = np.abs(swing[:_CONTEXT]).max() > 0.3 * greater
+    at_once = np.abs(swing[:CONTEXT]).max() > 0.3 * greater
     both_ways = lesser > max(0.4 * greater, 0.01 * size, 6 * trace.noise)
     return bool(at_once and both_ways and np.ptp(after) > 2 * np.ptp(before))
 
@@ -264,14 +188,20 @@ def find_steps(edges: Edges) -> list[Step]:
     candidates = {}
     if len(edges.exits):
         stops = edges.exits[np.searchsorted(edges.exits[:-1], edges.entries)]
-        settled = (stops >= edges.entries) & (stops - edges.entries <= _narrow(trace))
+        settled = (stops >= edges.entries) & (stops - edges.entries <= narrow(trace))
         candidates = dict(
             zip(edges.entries[settled].tolist(), stops[settled].tolist(), strict=True)
         )
-    if trace.rate_hz >= _EVERY_AXLE_HZ and len(trace) and trace.places[-1] >= len(trace):
+    if trace.rate_hz >= _EVERY_AXLE_HZ and trace.kept is not None:
         # A gauge is often re-zeroed or replaced while it gives nothing.
-        gaps = np.flatnonzero(np.diff(trace.places) > _CONTEXT)
-        gaps = gaps[np.abs(trace.rises[gaps]) > 2 * _EDGE_OVER_NOISE * trace.noise] + 1
+        gaps = np.flatnonzero(np.diff(trace.kept) > CONTEXT)
+        gaps = (
+            gaps[
+                np.abs(trace.values[gaps + 1] - trace.values[gaps])
+                > 2 * EDGE_OVER_NOISE * trace.noise
+            ]
+            + 1
+        )
         candidates |= {at: at for at in gaps.tolist()}
 
     steps: list[Step] = []
@@ -298,11 +228,11 @@ def _step_size(trace: Trace, start: int, stop: int) -> float:
     values, near = trace.values, trace.samples(1.0, least=30)
     if start < near // 2 or stop > len(trace) - near // 2:
         return 0.0
-    old = np.median(values[max(start - near, 0) : start])
-    new = np.median(values[stop : stop + near])
+    old = median(values[max(start - near, 0) : start])
+    new = median(values[stop : stop + near])
     size = float(new - old)
     leap = values[stop] - values[start - 1]
-    if abs(size) < 2 * _EDGE_OVER_NOISE * trace.noise or leap / size < 0.5:
+    if abs(size) < 2 * EDGE_OVER_NOISE * trace.noise or leap / size < 0.5:
         return 0.0
     # A load that parks and leaves is a real cycle, and at a low rate it too comes in one sample.
     slow = trace.rate_hz < _EVERY_AXLE_HZ
@@ -313,6 +243,6 @@ def _step_size(trace: Trace, start: int, stop: int) -> float:
         return size if abs(size) > max(5 * spread, _LARGE * trace.noise) else 0.0
     for side, sign in ((before, -1), (after, 1)):
         for part in np.array_split(side[:: near // 64 + 1], 10):
-            if sign * (np.median(part) - (old + new) / 2) / size < 0:
+            if sign * (median(part) - (old + new) / 2) / size < 0:
                 return 0.0
     return size

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from model.arrays import Floats
-from processing.quality.trace import Trace, runs
+from processing.quality.trace import Trace
+from processing.traces import runs
 
 LARGEST_LOAD_MICROSTRAIN = 2500.0
 """525 MPa in steel: past the yield of S460, so no load does this and leaves no trace."""
@@ -67,7 +68,7 @@ class Loads:
 
     def only_switch(self) -> bool:
         """Whether the channel does nothing but leap to and fro, as under a square wave."""
-        size = float(np.ptp(self.trace.values)) if len(self.trace) else 0.0
+        size = self.trace.extremes[1] - self.trace.extremes[0]
         if not 0 < size <= self.largest:
             return False
         leaps, _ = runs(np.abs(self.trace.rises) > size / 4)

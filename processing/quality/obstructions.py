@@ -4,7 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from model.arrays import Floats
-from processing.quality.trace import Trace, runs
+from processing.quality.trace import Trace
+from processing.traces import runs
 
 _IMPOSSIBLE_MM = 30.0
 """No lorry moves a bearing or a gap this far and back."""
@@ -18,7 +19,7 @@ def find_obstructions(trace: Trace) -> Floats:
     heights = np.zeros(len(trace))
     if trace.rate_hz < 1 or len(trace) < trace.samples(_AROUND_S):
         return heights
-    if np.ptp(trace.values) < _IMPOSSIBLE_MM:
+    if trace.extremes[1] - trace.extremes[0] < _IMPOSSIBLE_MM:
         return heights
     each_second = np.arange(0, len(trace), trace.samples(1))
     padded = np.pad(trace.values[each_second], _AROUND_S, mode="reflect")

@@ -6,11 +6,14 @@ channel's own noise makes it impossible, or where the way into it is.
 
 import math
 
+import numba
 import numpy as np
 
 from model.arrays import Flags, Floats
 from processing.quality.loads import Loads
-from processing.quality.trace import Trace, runs
+from processing.quality.trace import Trace
+from processing.selection import median
+from processing.traces import runs
 
 _REST_S = 2.0
 _MAX_REPEAT_SHARE = 0.4
@@ -39,7 +42,6 @@ def find_plateaus(trace: Trace, never_still: bool, largest_load: float) -> tuple
     shortest = _LONG_RUN
     if repeat_share is not None:
         shortest = max(_MIN_RUN, math.ceil(math.log(_CHANCE) / math.log(repeat_share)))
-    extremes = (float(trace.values.min()), float(trace.values.max()))
     dead = max(trace.samples(_DEAD_S, _LONG_RUN), len(trace) - trace.samples(2 * _REST_S))
 
     starts, stops = runs(trace.repeats[1:] & trace.repeats[:-1])
@@ -61,7 +63,9 @@ def find_plateaus(trace: Trace, never_still: bool, largest_load: float) -> tuple
         reach = trace.samples(_REST_S, _LONG_RUN)
         before = _slew(value, live.values[:cut][::-1][:reach], live.noise)
         after = _slew(value, live.values[cut : cut + reach], live.noise)
-        clipped = value in extremes and stop - start < trace.samples(_CLIPPED_S) and before + after
+        clipped = (
+            value in trace.extremes and stop - start < trace.samples(_CLIPPED_S) and before + after
+        )
         # A wheel takes about as long to come as to stay. Steeper flanks belong to the fault.
         if stop - start > 10 * min(before, after):
             start, stop = max(start - before, 0), stop + after
@@ -69,8 +73,10 @@ def find_plateaus(trace: Trace, never_still: bool, largest_load: float) -> tuple
         saturated[start:stop] = bool(clipped)
 
     if len(live) >= _MIN_RUN and repeat_share is not None:
-        for rail in (live.values.min(), live.values.max()):
-            if _clips(live, rail, noisy=True) and not (coarse and _longest(live, rail) < shortest):
+        for rail, at_rail in live.rails:
+            if _clips(live, rail, at_rail, noisy=True) and not (
+                coarse and _longest(at_rail) < shortest
+            ):
                 saturated |= trace.values == rail
     return flat & ~saturated, saturated
 
@@ -79,9 +85,9 @@ def find_level_tops(trace: Trace) -> Flags:
     """Peaks that end in a corner where no noise tells a rail from a load that holds."""
     tops = np.zeros(len(trace), dtype=bool)
     if len(trace) >= _MIN_RUN and trace.repeats.any():
-        for rail in (trace.values.min(), trace.values.max()):
-            if _clips(trace, rail, noisy=False):
-                tops |= trace.values == rail
+        for rail, at_rail in trace.rails:
+            if _clips(trace, rail, at_rail, noisy=False):
+                tops |= at_rail
     return tops
 
 
@@ -107,20 +113,16 @@ def _is_noisy(trace: Trace) -> bool:
 def _repeat_share_at_rest(trace: Trace) -> float | None:
     """How often a sample equals the last in steady noise. None if there is no such noise."""
     quarter = min(trace.samples(_REST_S, 256), max(len(trace) // 4, _LONG_RUN)) // 4
-    count = len(trace.rises) // (4 * quarter)
+    count = (len(trace) - 1) // (4 * quarter)
     if count == 0:
         return None
-    shape = (count, 4, quarter)
-    blocks = trace.rises[: math.prod(shape)].reshape(shape)
-    shares = np.count_nonzero(blocks == 0, axis=2) / quarter
+    repeats, activity, turns = _liveliness(trace.values, 4 * count, quarter).reshape(3, count, 4)
+    shares = repeats / quarter
     candidates = np.flatnonzero(shares.max(axis=1) < _MAX_REPEAT_SHARE)
     candidates = candidates[:: len(candidates) // 16 + 1]
-    blocks = blocks[candidates]
     # Traffic also makes a quiet gauge lively, but in bursts, and more smoothly than noise.
-    activity = np.abs(blocks).mean(axis=2)
-    # A rounded slope halts and goes on, which is no turn.
-    turns = (blocks[:, :, 1:] * blocks[:, :, :-1] < 0).mean(axis=(1, 2))
-    resting = (activity.max(axis=1) < 2 * activity.min(axis=1)) & (turns > 0.05)
+    steady = activity.max(axis=1) < 2 * activity.min(axis=1)
+    resting = (steady & (turns.sum(axis=1) / (4 * (quarter - 1)) > 0.05))[candidates]
     if not resting.any():
         return None
     # A slow channel may be restless by day and still by night, so one block is not enough.
@@ -129,9 +131,26 @@ def _repeat_share_at_rest(trace: Trace) -> float | None:
     return float(shares[candidates[resting]].mean(axis=1).max()) + 1 / (4 * quarter)
 
 
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _liveliness(values: Floats, count: int, size: int) -> Floats:  # pragma: no cover
+    """For each block of `size` rises: how many are 0, their sizes summed, and how many turn."""
+    result = np.empty((3, count))
+    for block in range(count):
+        part = values[block * size : (block + 1) * size + 1]
+        repeats, path, turns = int(part[1] == part[0]), abs(part[1] - part[0]), 0
+        for index in range(len(part) - 2):
+            before, at, after = part[index], part[index + 1], part[index + 2]
+            repeats += after == at
+            path += abs(after - at)
+            # A rounded slope halts and goes on, which is no turn.
+            turns += ((before < at) & (after < at)) | ((before > at) & (after > at))
+        result[0, block], result[1, block], result[2, block] = repeats, path, turns
+    return result
+
+
 def _held_after_a_leap(trace: Trace, start: int, stop: int) -> bool:
     """Whether a run is entered and left by leaps, as a rail or a fill value is."""
-    sides = [trace.rises[max(start - 7, 0) : start][::-1], trace.rises[stop - 1 : stop + 6]]
+    sides = [trace.rises_between(start - 7, start)[::-1], trace.rises_between(stop - 1, stop + 6)]
     leaps = [
         abs(side[0]) > 200 * trace.resolution and abs(side[0]) > 6 * np.abs(side[1:]).max()
         for side in sides
@@ -144,20 +163,19 @@ def _slew(stuck_at: float, outward: Floats, noise: float) -> int:
     """How many samples beside a run it takes to reach the channel's resting level."""
     if len(outward) == 0:
         return 0
-    rest = np.median(outward)
+    rest = median(outward)
     if abs(outward[0] - rest) < 0.1 * abs(stuck_at - rest):
         return 0
     return int(np.argmax((outward - rest) * np.sign(stuck_at - rest) <= 4 * noise))
 
 
-def _longest(trace: Trace, value: float) -> int:
-    starts, stops = runs(trace.values == value)
+def _longest(flags: Flags) -> int:
+    starts, stops = runs(flags)
     return int((stops - starts).max())
 
 
-def _clips(trace: Trace, rail: float, noisy: bool) -> bool:
+def _clips(trace: Trace, rail: float, at_rail: Flags, noisy: bool) -> bool:
     """Whether peaks end at `rail` in a corner. A real top is round, or carries noise."""
-    at_rail = trace.values == rail
     if np.count_nonzero(at_rail) < 4:
         return False
     height = abs(rail - trace.level)

@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from model.arrays import Flags, Floats
+from model.arrays import Floats, Ints
 from model.clock import FAST_RATE_HZ
 from model.units import Quantity
+from processing.quality.edges import find_edges
 from processing.quality.hum import find_hum
-from processing.quality.jumps import Signal, find_edges, find_steps, remove_spikes
+from processing.quality.jumps import Signal, find_steps, remove_spikes
 from processing.quality.loads import LARGEST_LOAD_MICROSTRAIN
 from processing.quality.obstructions import find_obstructions
 from processing.quality.plateaus import find_fills, find_level_tops, find_plateaus
-from processing.quality.trace import Trace, runs
+from processing.quality.trace import Trace
+from processing.traces import runs
 
 KINDS = ("spike", "flat", "saturation", "dropout", "step", "hum")
 
@@ -41,7 +44,7 @@ class Fault:
 @dataclass(frozen=True, eq=False)
 class Screened:
     values: Floats
-    """The input, margins included, with NaN at bad samples. Good ones are untouched."""
+    """The input, margins included, with NaN at bad samples. With none it may be no copy."""
     steady: Floats
     """`values` less hum and the offsets of steps: for finding axles and modes, not for damage."""
     faults: tuple[Fault, ...]
@@ -58,14 +61,13 @@ def screen(
     Without a `quantity`, whatever could be real in any kind of channel is kept. With one, the
     values are in its base unit.
     """
-    clean = np.array(values, dtype=np.float64)
-    clean[~(np.abs(clean) < _LARGEST)] = np.nan
     rate_hz = rate_hz if 0 < rate_hz < math.inf else 1.0
-    if len(clean) < _FEWEST_JUDGED and quantity in _RESTING and not np.isnan(clean).any():
+    clean, trace = _readings(values, rate_hz)
+    if len(trace) == len(clean) < _FEWEST_JUDGED and quantity in _RESTING:
         return Screened(clean, clean, (), ())
-    held = _held_samples(clean)
+    held = _held_samples(clean, trace)
     whole = (
-        _screen(clean, rate_hz, quantity)
+        _screen(clean, trace, quantity)
         if held == 1
         else _screen_held(clean, rate_hz, quantity, held)
     )
@@ -79,14 +81,32 @@ def screen(
     )
 
 
-def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screened:
-    missing = np.isnan(clean)
-    faults = _blank(clean, "dropout", missing)
-    trace = Trace(clean[~missing], np.flatnonzero(~missing), rate_hz)
+def _readings(values: Floats, rate_hz: float) -> tuple[Floats, Trace]:
+    """The values with NaN for whatever is no reading, and a trace of the rest."""
+    trace = Trace(np.require(values, np.float64, ["C", "W", "E"]), rate_hz)
+    low, high = trace.extremes
+    if low > -_LARGEST and high < _LARGEST:
+        return trace.values, trace
+    missing = ~(np.abs(trace.values) < _LARGEST)
+    return np.where(missing, np.nan, trace.values), trace.without(missing)
+
+
+def _screen(values: Floats, trace: Trace, quantity: Quantity | None) -> Screened:
+    clean, rate_hz = values, trace.rate_hz
+    faults = []
+    if len(trace) < len(values):
+        starts, stops = (ends.tolist() for ends in runs(np.isnan(values)))
+        faults = [Fault("dropout", *ends) for ends in zip(starts, stops, strict=True)]
     peaks, rests = quantity not in _SLUGGISH, quantity in _RESTING
     impacts = quantity in (None, Quantity.ACCELERATION, Quantity.ELECTRICAL)
     never_still = quantity is Quantity.STRAIN or (not rests and rate_hz >= FAST_RATE_HZ)
     largest_load = LARGEST_LOAD_MICROSTRAIN if quantity is Quantity.STRAIN else math.inf
+
+    def blank(kind: str, places: Ints, sizes: Floats) -> None:
+        nonlocal clean
+        faults.extend(_sized_faults(kind, places, sizes))
+        clean = clean.copy()
+        clean[places] = np.nan
 
     def without_plateaus(trace: Trace) -> Trace:
         flat, saturated = (
@@ -94,31 +114,30 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
         )
         for kind, bad in (("flat", flat), ("saturation", saturated)):
             if bad.any():
-                faults.extend(_blank(clean, kind, _spread(len(clean), trace, bad), clean))
+                blank(kind, trace.places[bad], trace.values[bad])
         return trace.without(flat | saturated)
 
     if quantity is Quantity.DISPLACEMENT and (blocked := find_obstructions(trace)).any():
-        sizes = np.zeros(len(clean))
-        sizes[trace.places] = blocked
-        faults += _blank(clean, "spike", sizes != 0, sizes)
+        blank("spike", trace.places[blocked != 0], blocked[blocked != 0])
         trace = trace.without(blocked != 0)
     signal = Signal(peaks, impacts, quantity in _MOVING, largest_load)
     edges, places, heights = remove_spikes(without_plateaus(trace), signal)
     if len(places):
-        sizes = np.zeros(len(clean))
-        sizes[places] = heights
-        faults += _blank(clean, "spike", sizes != 0, sizes)
+        order = np.argsort(places)
+        order = order[heights[order] != 0]
+        blank("spike", places[order], heights[order])
         # A tall spike hides the rail that peaks are clipped at.
         if (trace := without_plateaus(edges.trace)) is not edges.trace:
             edges = find_edges(trace)
 
     trace, steady = edges.trace, clean
     if not rests and (tops := find_level_tops(trace)).any():
-        faults += _blank(clean.copy(), "saturation", _spread(len(clean), trace, tops), clean)
+        faults += _sized_faults("saturation", trace.places[tops], trace.values[tops])
     breaks: list[int] = []
     for step in () if rests else find_steps(edges):
         start, stop = int(trace.places[step.start]), int(trace.places[step.stop])
-        steady = steady if breaks else clean.copy()
+        if not breaks:
+            clean, steady = clean.copy(), clean.copy()
         clean[start:stop] = steady[start:stop] = np.nan
         steady[stop:] -= step.size
         faults.append(Fault("step", start, stop + 1, step.size))
@@ -129,9 +148,9 @@ def _screen(clean: Floats, rate_hz: float, quantity: Quantity | None) -> Screene
     return Screened(clean, steady, tuple(faults), tuple(breaks))
 
 
-def _held_samples(values: Floats) -> int:
+def _held_samples(values: Floats, trace: Trace) -> int:
     """How often each reading is repeated, as in a file that mixes slow and fast channels."""
-    changed = np.abs(np.diff(values)) > 0
+    changed = ~trace.repeats if len(trace) == len(values) else np.abs(np.diff(values)) > 0
     if np.count_nonzero(changed[1:] & changed[:-1]) > np.count_nonzero(changed) / 100:
         return 1
     lengths = np.diff(np.flatnonzero(changed))
@@ -148,7 +167,7 @@ def _screen_held(clean: Floats, rate_hz: float, quantity: Quantity | None, held:
     missing = np.isnan(clean)
     changed[1:] &= ~(missing[1:] & missing[:-1])
     fresh = (index - np.maximum.accumulate(index * changed)) % held == 0
-    readings = _screen(clean[fresh], rate_hz / held, quantity)
+    readings = _screen(*_readings(clean[fresh], rate_hz / held), quantity)
     reading = np.cumsum(fresh) - 1
     at = [*index[fresh].tolist(), len(clean)]
     return Screened(
@@ -159,14 +178,12 @@ def _screen_held(clean: Floats, rate_hz: float, quantity: Quantity | None, held:
     )
 
 
-def _spread(length: int, trace: Trace, bad: Flags) -> Flags:
-    flags = np.zeros(length, dtype=bool)
-    flags[trace.places[bad]] = True
-    return flags
-
-
-def _blank(clean: Floats, kind: str, bad: Flags, sizes: Floats | None = None) -> list[Fault]:
-    starts, stops = runs(bad)
-    middles = [None] * len(starts) if sizes is None else sizes[(starts + stops) // 2].tolist()
-    clean[bad] = np.nan
-    return [Fault(kind, *one) for one in zip(starts.tolist(), stops.tolist(), middles, strict=True)]
+def _sized_faults(kind: str, places: Ints, sizes: Floats) -> list[Fault]:
+    """One for each run of adjacent places, with the size at its middle."""
+    edges = [*np.flatnonzero(np.diff(places, prepend=-2) > 1).tolist(), len(places)]
+    return [
+        Fault(
+            kind, int(places[first]), int(places[last - 1]) + 1, float(sizes[(first + last) // 2])
+        )
+        for first, last in pairwise(edges)
+    ]
