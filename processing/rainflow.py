@@ -33,9 +33,10 @@ def rainflow(values: ArrayLike, gate: float = 0.0) -> Cycles:
         raise InputError(f"the gate must be 0 or more, not {gate}")
     closed, residue = close_cycles(signal, gate)
     halves = half_cycles(residue, gate)
-    ranges, which = np.unique(np.concatenate([closed, halves]), return_inverse=True)
-    weights = np.repeat([1.0, 0.5], [len(closed), len(halves)])
-    return Cycles(ranges, np.bincount(which, weights, len(ranges)).astype(np.float64))
+    ranges, listed = np.unique(np.concatenate([closed, halves]), return_counts=True)
+    counts = listed.astype(np.float64)
+    np.subtract.at(counts, np.searchsorted(ranges, halves), 0.5)
+    return Cycles(ranges, counts)
 
 
 def close_cycles(values: Floats, gate: float) -> tuple[Floats, Floats]:
@@ -85,12 +86,10 @@ def _close_cycles(values: Floats, gate: float) -> tuple[Floats, Floats]:  # prag
         if index < len(values):
             value = values[index]
             retreat = extreme - value if rising else value - extreme
-            if not np.isfinite(retreat):
+            if 0 < retreat < gate or not np.isfinite(retreat):
                 continue
             if retreat <= 0:
                 extreme = value
-                continue
-            if retreat < gate:
                 continue
         while depth >= 3:
             first, second, third = stack[depth - 3], stack[depth - 2], stack[depth - 1]
