@@ -151,7 +151,7 @@ def _clear(connection: Connection) -> None:
     connection.execute(sql.SQL("LOCK TABLE {}").format(catalogue.listed(tables)))
     _require_empty(connection, tables)
     # The newest first, but a table may have been given a trigger or a type that is newer than it.
-    for kind, name in sorted(made[::-1], key=lambda each: each[0] not in ("VIEW", "TABLE")):
+    for kind, name in sorted(made, key=lambda each: each[0] in ("VIEW", "TABLE"))[::-1]:
         connection.execute(
             sql.SQL("DROP {} IF EXISTS {}").format(sql.SQL(kind), sql.Identifier(name))
         )

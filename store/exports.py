@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
+from itertools import count
 from typing import Any
 
 from model import periods
@@ -15,6 +16,7 @@ AXLE_FIELDS = tuple(field.name for field in fields(AxleRecord))
 
 _FRAMES_AT_ONCE = 32
 _AXLES_AT_ONCE = 10_000
+_cursors = count()
 
 
 def hold_samples(connection: Connection) -> None:
@@ -27,7 +29,7 @@ def payloads(
 ) -> Iterator[bytes]:
     """The frames that reach into a period and hold any of the channels, by their first instant."""
     start_us, stop_us = period
-    with connection.cursor("frames", binary=True) as cursor:
+    with connection.cursor(f"frames {next(_cursors)}", binary=True) as cursor:
         cursor.itersize = _FRAMES_AT_ONCE
         cursor.execute(
             """SELECT payload FROM stored_frame WHERE logger_id = %s AND span_us = %s

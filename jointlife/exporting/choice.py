@@ -119,8 +119,10 @@ class Choice:
         )
 
     def between(self, period: Period) -> str:
-        start, stop = (f"{self.view.local(at):%Y-%m-%d %H:%M %Z}" for at in period)
-        return f"between {start} and {stop}"
+        return f"between {self.when(period[0])} and {self.when(period[1])}"
+
+    def when(self, at_us: int) -> str:
+        return f"{self.view.local(at_us):%Y-%m-%d %H:%M %Z}"
 
 
 def _gauges(lane: Lane) -> list[str]:

@@ -27,7 +27,7 @@ _TIME = "time_utc"
 
 def survey(choice: Choice, form: Form, warnings: list[str]) -> list[Stream]:
     """Reads the period once, because a file's headings must hold for all of its rows."""
-    view, streams = choice.view, []
+    view, parts = choice.view, []
     if not (sources := choice.sources()):
         raise InputError("no channel of the site fits this choice.")
     for logger_id, names in sources.items():
@@ -40,11 +40,12 @@ def survey(choice: Choice, form: Form, warnings: list[str]) -> list[Stream]:
                 f"{choice.between((gone[0][0], gone[-1][1]))} have expired. Their axles and "
                 "cycles are kept, and an earlier backup may hold the samples."
             )
-        for span_us in SPANS_US:
-            source = Source(view.connection, logger, names, span_us, choice.period)
-            streams += find_streams(source)
-            if len(streams) > 1 and not form.is_zip:
-                raise _too_many(choice, streams, form)
+        parts += [Source(view.connection, logger, names, span, choice.period) for span in SPANS_US]
+    # One frame of each shows most choices that need a zip, without reading all of the period.
+    for most in (None,) if form.is_zip else (1, None):
+        streams = [stream for part in parts for stream in find_streams(part, most)]
+        if len(streams) > 1 and not form.is_zip:
+            raise _too_many(choice, streams, form)
     warnings += filter(None, (_disagreement(stream) for stream in streams))
     found = {name for stream in streams for name in stream.units}
     wanted = [name for names in sources.values() for name in names or ()]
@@ -57,7 +58,7 @@ def _too_many(choice: Choice, streams: Sequence[Stream], form: Form) -> InputErr
     described = [
         f"{enumeration([_heading(*each) for each in stream.units.items()], 4)} of logger "
         f"'{stream.source.logger.id}' at {stream.rate_hz:.4g} Hz "
-        f"{choice.between((stream.first_us, stream.last_us))}"
+        f"from {choice.when(stream.first_us)}"
         for stream in streams[:4]
     ]
     return InputError(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -89,9 +90,10 @@ class Stream:
             yield group[0] if alone else _merged(group, columns)
 
 
-def find_streams(source: Source) -> list[Stream]:
+def find_streams(source: Source, most: int | None = None) -> list[Stream]:
+    """In the first `most` frames, or in all."""
     by_shape: dict[_Shape, Stream] = {}
-    for frame in source.frames():
+    for frame in islice(source.frames(), most):
         shape = frame.rate_hz, frame.columns
         if (stream := by_shape.get(shape)) is None:
             units = {column.name: column.unit for column in frame.columns}

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
@@ -78,11 +79,10 @@ def _write(file: IO[bytes], form: Form, table: Table) -> int:
             writer = _parquet_writer(out, schema)
         else:
             out.write(codecs.BOM_UTF8)  # Or Excel reads it in a code page.
-            schema = pa.schema([field.with_name(guard(field.name)) for field in schema])
-            writer = pyarrow.csv.CSVWriter(out, schema)
+            writer = pyarrow.csv.CSVWriter(out, _as_text(schema.empty_table()).schema)
         with writer:
-            for batch in _gathered(table.batches, schema, guarded=not form.is_parquet):
-                writer.write_table(batch)
+            for batch in _gathered(table):
+                writer.write_table(batch if form.is_parquet else _as_text(batch.combine_chunks()))
                 rows += batch.num_rows
     return rows
 
@@ -99,13 +99,11 @@ def _parquet_writer(file: IO[bytes], schema: pa.Schema) -> Any:
     )
 
 
-def _gathered(
-    batches: Iterable[Sequence[Any]], schema: pa.Schema, guarded: bool
-) -> Iterator[pa.Table]:
-    held, rows = [], 0
-    for columns in batches:
+def _gathered(table: Table) -> Iterator[pa.Table]:
+    held, rows, schema = [], 0, table.schema
+    for columns in table.batches:
         arrays = [
-            _array(column, field.type, guarded)
+            pa.array(column, field.type, from_pandas=True)
             for column, field in zip(columns, schema, strict=True)
         ]
         held.append(pa.record_batch(arrays, schema=schema))
@@ -118,8 +116,19 @@ def _gathered(
         yield pa.Table.from_batches(held)
 
 
-def _array(column: Any, kind: pa.DataType, guarded: bool) -> pa.Array:
-    if guarded and kind == pa.string():
-        safe = {text: guard(text) for text in set(column)}
-        column = [safe[text] for text in column]
-    return pa.array(column, kind, from_pandas=True)
+def _as_text(batch: pa.Table) -> pa.Table:
+    """Its names and texts are safe in a spreadsheet, and its instants ISO 8601."""
+    columns = []
+    for column in batch.columns:
+        if column.type == INSTANT:
+            # Arrow takes seven times as long to write an instant that has a zone.
+            plain = column.cast(pa.timestamp("us")).cast(pa.string())
+            column = pc.binary_join_element_wise(
+                pc.binary_replace_slice(plain, 10, 11, "T"), "Z", ""
+            )
+        elif column.type == pa.string():
+            texts = column.unique()
+            safe = pa.array(map(guard, texts.to_pylist()), pa.string())
+            column = safe.take(pc.index_in(column, texts))
+        columns.append(column)
+    return pa.table(columns, [guard(name) for name in batch.column_names])
