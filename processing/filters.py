@@ -12,7 +12,8 @@ from scipy.fft import rfft
 from model.arrays import Floats
 
 _MAX_DIRECT = 400
-"""With more taps than this and more results, Fourier transforms are quicker than plain sums."""
+_MAX_DIRECT_PRODUCTS = 2_000_000
+"""With more taps and more products, Fourier transforms are quicker than plain sums."""
 _TILE = 1024
 """So many samples and their sums stay in the processor's nearest cache."""
 
@@ -65,7 +66,7 @@ def convolve(values: Floats, kernel: Floats, beyond: str = "edge") -> Floats:
 
 def filter_part(values: Floats, start: int, stop: int, kernel: Floats) -> Floats:
     """`convolve(values, kernel)[start:stop]`, at the cost of that part alone."""
-    if len(kernel) <= _MAX_DIRECT or stop - start <= _MAX_DIRECT:
+    if len(kernel) <= _MAX_DIRECT or (stop - start) * len(kernel) <= _MAX_DIRECT_PRODUCTS:
         return _apply(plain(values), start, min(stop, len(values)), kernel, True)
     reach = len(kernel) // 2
     first = max(0, start - reach)

@@ -23,15 +23,14 @@ class Blocks:
 
     size: int
     counts: Floats
-    sums: Floats
     lows: Floats
     highs: Floats
 
 
 def blocks_of(values: Floats, rate_hz: float) -> Blocks:
     size = max(2, min(round(_BLOCK_S * rate_hz), len(values) // 16))
-    blocks = Blocks(size, *np.empty((4, len(values) // size + 1)))
-    _survey(values, size, blocks.counts, blocks.sums, blocks.lows, blocks.highs)
+    blocks = Blocks(size, *np.empty((3, len(values) // size + 1)))
+    _survey(values, size, blocks.counts, blocks.lows, blocks.highs)
     return blocks
 
 
@@ -39,7 +38,14 @@ def about_rest(values: Floats, blocks: Blocks, rate_hz: float) -> Floats:
     """The values less a running median, corrected by the blocks in which nothing happens."""
     size, counts = blocks.size, blocks.counts[:-1]
     used = (counts >= counts.max() / 2).nonzero()[0]
-    means = blocks.sums[used] / counts[used]
+    # A coarse signal rests exactly on its level, so rounding decides where it crosses zero.
+    # NumPy adds in the same order on every processor, which vectorised kernels do not.
+    rows = values[: len(counts) * size].reshape(-1, size)
+    with np.errstate(invalid="ignore"):
+        sums = rows.sum(axis=1)
+    if len(broken := used[counts[used] < size]):
+        sums[broken] = np.nan_to_num(rows[broken], copy=False, posinf=0, neginf=0).sum(axis=1)
+    means = sums[used] / counts[used]
     spans = (blocks.highs - blocks.lows)[used]
 
     reach = max(1, min(round(_MEDIAN_REACH_S * rate_hz / size), len(means) - 1, 200))
@@ -59,22 +65,20 @@ def about_rest(values: Floats, blocks: Blocks, rate_hz: float) -> Floats:
     return centred
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+@numba.njit(cache=True, nogil=True)
 def _survey(
-    values: Floats, size: int, counts: Floats, sums: Floats, lows: Floats, highs: Floats
+    values: Floats, size: int, counts: Floats, lows: Floats, highs: Floats
 ) -> None:  # pragma: no cover
     for block in range(len(counts)):
         part = values[block * size : (block + 1) * size]
-        count, total, low, high = 0, 0.0, _rank(math.inf), _rank(-math.inf)
+        count, low, high = 0, _rank(math.inf), _rank(-math.inf)
         for index in range(len(part)):
             value = part[index]
             finite = abs(value) < math.inf
             count += finite
-            total += value if finite else 0.0
             low = min(low, _rank(value if finite else math.inf))
             high = max(high, _rank(value if finite else -math.inf))
-        counts[block], sums[block] = count, total
-        lows[block], highs[block] = _unrank(low), _unrank(high)
+        counts[block], lows[block], highs[block] = count, _unrank(low), _unrank(high)
 
 
 @numba.njit(cache=True, nogil=True)
@@ -103,5 +107,6 @@ def _subtract_line(
         part, centred = values[start:stop], result[start:stop]
         level, lead = levels[behind], start - places[behind]
         for index in range(len(part)):
+            # Only 32-bit integers turn into floats a vector at a time.
             centred[index] = part[index] - (slope * (lead + np.int32(index)) + level)
         start = stop

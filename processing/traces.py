@@ -8,11 +8,6 @@ import numba
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints
-from processing.filters import convolve as convolve
-from processing.filters import filter_part as filter_part
-from processing.filters import gaussian as gaussian
-from processing.filters import kernel_of as kernel_of
-from processing.filters import low_pass as low_pass
 from processing.filters import plain
 from processing.rest_levels import about_rest, blocks_of
 from processing.selection import median, median_in_place, quantile, quantile_in_place, ranked_pair
@@ -128,14 +123,15 @@ def _between_dense_pulses(values: Floats, trace: Trace) -> Trace:
 def _bridged(centred: Floats, missing: Flags, rate_hz: float) -> Floats:
     """Fills the gaps in place."""
     starts, stops = runs(missing)
+    lost = (stops - starts > _BRIDGED_GAP_S * rate_hz) | (starts == 0) | (stops == len(centred))
+    for start, stop in zip(starts[lost], stops[lost], strict=True):
+        centred[start:stop] = 0.0
+    starts, stops = starts[~lost], stops[~lost]
     if len(starts):
+        lengths = stops - starts
+        gaps = np.arange(lengths.sum()) + np.repeat(stops - lengths.cumsum(), lengths)
         known = np.stack((starts - 1, stops), axis=1).ravel()
-        known = known[(known >= 0) & (known < len(centred))]
-        gaps = missing.nonzero()[0]
         centred[gaps] = np.interp(gaps, known, centred[known])
-        lost = (stops - starts > _BRIDGED_GAP_S * rate_hz) | (starts == 0) | (stops == len(centred))
-        for start, stop in zip(starts[lost], stops[lost], strict=True):
-            centred[start:stop] = 0.0
     return centred
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from model.arrays import Floats
+from processing.filters import convolve, low_pass
 from processing.lanes import LaneSetup, measure_lane
 from processing.modes import Mode, find_modes
 from processing.runs import Run, screened
-from processing.traces import Trace, centre, convolve, low_pass
+from processing.traces import Trace, centre
 
 _REACH_M = 0.6
 """A wheel loads the gauge within this distance of it: half of a tandem's spacing."""

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from processing.selection import median, quantile, ranked_pair, running_quantile
+from processing.selection import (
+    median,
+    mirrored,
+    quantile,
+    ranked_pair,
+    row_medians,
+    running_quantile,
+)
 
 SHAPES = {
     "noise": lambda rng, size: rng.normal(size=size),
@@ -53,3 +60,21 @@ def test_selection_ends_and_keeps_the_values_even_among_nans():
         scratch = values.copy()
         ranked_pair(scratch, size // 2)
         assert np.array_equal(np.sort(scratch), np.sort(values), equal_nan=True)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_selection_leaves_the_smallest_values_first(shape):
+    rng = np.random.default_rng(4)
+    for size in (2, 3, 50, 2000):
+        scratch, rank = SHAPES[shape](rng, size), int(rng.integers(size - 1))
+        ordered = np.sort(scratch)
+        assert ranked_pair(scratch, rank) == (ordered[rank], ordered[rank + 1])
+        assert np.array_equal(np.sort(scratch[: rank + 1]), ordered[: rank + 1])
+
+
+@pytest.mark.parametrize("width", [1, 2, 7, 8])
+def test_row_medians_and_mirroring_equal_numpys(width):
+    rows = np.random.default_rng(5).normal(size=(6, width))
+    assert np.array_equal(row_medians(rows), np.median(rows, axis=1))
+    for reach in range(10):
+        assert np.array_equal(mirrored(rows[0], reach), np.pad(rows[0], reach, "reflect"))
