@@ -31,18 +31,20 @@ MOSQUITTO_DEFAULTS = "max_queued_messages 1000\npersistence false\n"
 
 BROKEN = {
     "sends a receipt though its commit failed": """
-from ingest.intake import Intake, Receipt, ServiceError
-sound = Intake.commit
-def commit(self, message):
+from ingest.batches import Batches, Receipt, ServiceError
+sound = Batches.commit
+def commit(self, messages):
     try:
-        return sound(self, message)
+        return list(sound(self, messages))
     except ServiceError:
-        return Receipt(message.digest, "stored")
-Intake.commit = commit
+        return [(message, Receipt(message.digest, "stored")) for message in messages]
+Batches.commit = commit
 """,
     "stores a frame each time it comes": """
 from ingest import samples
+from store import frames
 samples.sift = lambda piece, held: ([piece], None)
+frames.meeting = lambda *_: {}
 """,
     "does not redo axles when the joint's opening comes late": """
 from store import marking

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.intake import Intake
+from ingest.batches import Batches
+from ingest.intake import Intake, Message
 from jointlife.services import embedded
 from lifecycle import health
 from lifecycle.store_warnings import store_warnings
@@ -26,6 +27,8 @@ from store.database import Database
 
 ASSETS = 5000
 MESSAGES = 300
+BATCH = 50
+"""What 200 loggers send between two commits."""
 NAMES = [f"CB{number}" for number in range(16)]
 
 
@@ -71,12 +74,14 @@ def fill(database: Database) -> None:
         connection.execute("ANALYZE")
 
 
-def measure(what: str, act: Callable[[int], object], times: int = 1) -> None:
+def measure(what: str, act: Callable[[int], object], times: int = 1, each: int = 1) -> None:
+    """Prints the time for one of the `each` things that a call does."""
     wall, cpu = time.perf_counter(), time.process_time()
     for number in range(times):
         act(number)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    print(f"{what}: {wall / times * 1e3:.1f} ms, {cpu / times * 1e3:.1f} ms of it in Python")
+    wall_ms, cpu_ms = (seconds / times / each * 1e3 for seconds in (wall, cpu))
+    print(f"{what}: {wall_ms:.2f} ms, {cpu_ms:.2f} ms of it in Python")
 
 
 def main() -> None:
@@ -97,7 +102,14 @@ def main() -> None:
         intake = Intake(database)
         intake.retry_due()
         beats = [Heartbeat("a", number, "1").encode() for number in range(MESSAGES)]
-        measure("A frame of 16 x 2 kHz x 1 s", lambda n: intake.take("l0", frames[n]), MESSAGES)
+        batches, senders = Batches(database), [f"l{10 + n}" for n in range(BATCH)]
+
+        def together(number: int) -> None:
+            list(batches.commit([Message.of(name, "frames", frames[number]) for name in senders]))
+
+        together(-1)  # It reads the site.
+        measure(f"A frame of 16 x 2 kHz x 1 s, among {BATCH}", together, 20, BATCH)
+        measure("The same, one by one", lambda n: intake.take("l0", frames[n]), MESSAGES)
         measure("A JSON reading", lambda n: intake.take("l1", readings[n], "json"), MESSAGES)
         measure("A heartbeat", lambda n: intake.take("l2", beats[n], "heartbeat"), MESSAGES)
         measure("Into quarantine", lambda n: intake.take(f"stray {n}", frames[n]), MESSAGES)

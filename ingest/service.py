@@ -18,8 +18,8 @@ from model.broker import Broker
 from model.clock import SECOND_US, now_us
 from model.errors import ServiceError
 from model.link import Link
-from model.mqtt import AGENT_WRITES, filters, receipts_topic
-from store import loggers
+from model.mqtt import AGENT_WRITES, digest, filters, receipts_topic
+from store import ingests
 from store.database import Database
 
 GATHER_S = 0.25
@@ -124,13 +124,16 @@ class Ingest:
     def _share(self) -> None:
         while self.sharing is None:
             with self._surviving(noted=False), self._database.transaction() as connection:
-                self.sharing = Sharing(self._link, loggers.session_id(connection), self._queue)
+                # Topics must not give the session's id away.
+                group = digest(ingests.session_id(connection).encode())
+                self.sharing = Sharing(self._link, group, self._queue)
             if self.sharing is None and self._stop.wait(1):
                 return
         with closing(self.sharing):
             while not self._stop.wait(sharing.TEND_S):
                 moving = time.monotonic() - self._moved_at < STUCK_S
-                self.sharing.tend(fit=moving and self.trouble is None)
+                with self._surviving():
+                    self.sharing.tend(fit=moving and self.trouble is None)
 
     def _take_in(self) -> None:
         """Gives messages in quarantine another try when the site has changed."""

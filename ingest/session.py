@@ -19,7 +19,7 @@ from model.broker import Broker
 from model.errors import ServiceError
 from model.link import new_client, topic_of
 from model.mqtt import DIRECT_WRITES, filters, leaf_of, logger_of
-from store import loggers
+from store import ingests
 from store.database import Database
 
 LEASE_S = 10.0
@@ -47,7 +47,7 @@ class LastingSession:
     def tend(self) -> bool:
         """Call it every RENEW_S. Returns whether this ingest holds the session."""
         with self._database.transaction() as connection:
-            client_id = loggers.hold_session(connection, str(self._broker), self._holder, LEASE_S)
+            client_id = ingests.hold_session(connection, str(self._broker), self._holder, LEASE_S)
         if client_id is None:
             self._leave()
         elif self._client is None:
@@ -58,7 +58,7 @@ class LastingSession:
         if self._client:
             self._leave()
             with suppress(ServiceError), self._database.transaction() as connection:
-                loggers.hold_session(connection, str(self._broker), self._holder, 0)
+                ingests.hold_session(connection, str(self._broker), self._holder, 0)
 
     def _join(self, client_id: str) -> None:
         self._leaving.clear()

@@ -57,6 +57,7 @@ def main(chosen: argparse.Namespace, stack: ExitStack) -> bool:
         if sites.load(connection).logger:
             raise SystemExit("This database is in use. Give an empty one.")
         sites.save(connection, fleet.site(chosen.joints), "load test")
+        connection.execute("SELECT pg_stat_force_next_flush()")  # Or they would count later.
     connection = stack.enter_context(psycopg.connect(services.database_url, autocommit=True))
     connection.prepare_threshold = None
     channels = chosen.joints * len(fleet.UNITS)

@@ -93,9 +93,9 @@ class Sender:
             tend()
             while turns[0][0] <= (now := time.time()):
                 due, number = heapq.heapreplace(turns, (turns[0][0] + 1, turns[0][1]))
-                self.sent.latest_s = max(self.sent.latest_s, now - due)
                 self._keep_up(agents[number], number + int(due), now)
                 if live:
+                    self.sent.latest_s = max(self.sent.latest_s, now - due)
                     self._send(number, recordings, min(int(due), seconds.stop), None)
             for number in () if live else range(loggers):
                 self._send(number, recordings, seconds.stop, IN_FLIGHT_FRAMES)
