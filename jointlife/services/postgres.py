@@ -52,6 +52,10 @@ _SETTINGS = {
     "fsync": "on",
     "synchronous_commit": "on",
     "full_page_writes": "on",
+    # Vacuum freezes each page of frames once. After a checkpoint, that would put the whole page
+    # into the WAL a second time; within seconds of its writing, it costs next to nothing.
+    "autovacuum_naptime": "15s",
+    "vacuum_freeze_min_age": 0,
     # Not every build has LZ4, Zstandard or LLVM, and each must open what another has written.
     "default_toast_compression": "pglz",
     "wal_compression": "off",
