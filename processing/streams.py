@@ -67,27 +67,53 @@ def assemble(frames: Sequence[Frame], start_us: int, stop_us: int) -> list[Strea
             names |= group[1]
             members = group[2] + members
         groups.append((frame.rate_hz, names, members))
-    streams = [_unbroken(members) or _lay_out(rate_hz, members) for rate_hz, _, members in groups]
+    streams = [_in_order(members) or _lay_out(rate_hz, members) for rate_hz, _, members in groups]
     return sorted(streams, key=lambda stream: (stream.times_us[0], sorted(stream.series)))
 
 
-def _unbroken(frames: list[Frame]) -> Stream | None:
-    """The stream of frames that are a grid already: the same channels, no gap and no overlap."""
+def _in_order(frames: list[Frame]) -> Stream | None:
+    """As `_lay_out` but quick, where frames of the same channels simply follow each other."""
     columns, rate_hz = frames[0].columns, frames[0].rate_hz
     same_us = tolerance_us(rate_hz)
     for before, frame in pairwise(frames):
         if frame.columns != columns or frame.first_us - before.last_us <= same_us:
             return None
-    times_us = _end_to_end([frame.times_us for frame in frames])
-    if round(int(np.diff(times_us).max(initial=0)) * (rate_hz / SECOND_US)) > 1:
-        return None
+    times_us, received = _with_gaps(_end_to_end([frame.times_us for frame in frames]), rate_hz)
     series = {}
-    received = np.ones(len(times_us), bool)
     for column, row in zip(columns, _end_to_end([frame.values for frame in frames]), strict=True):
+        if len(row) == len(received):
+            values = np.ascontiguousarray(row, np.float64)
+        else:
+            values = np.full(len(received), np.nan)
+            values[received] = row
         unit = find_unit(column.unit)
-        values = np.ascontiguousarray(row, np.float64)
         series[column.name] = Series(values, received, frozenset([unit] if unit else []))
     return Stream(rate_hz, times_us, series)
+
+
+def _with_gaps(times_us: Ints, rate_hz: float) -> tuple[Ints, Flags]:
+    """The instants of the grid, and which of them are those given."""
+    apart_us = np.diff(times_us)
+    before = np.flatnonzero(apart_us > int(1.4 * SECOND_US / rate_hz))
+    skipped = _steps(apart_us[before], rate_hz) - 1
+    before, skipped = before[skipped > 0], skipped[skipped > 0]
+    received = np.ones(len(times_us) + skipped.sum(), bool)
+    if not len(before):
+        return times_us, received
+    holes = np.repeat(before + 1, skipped) + np.arange(skipped.sum())
+    received[holes] = False
+    rims = np.column_stack([before, before + 1]).ravel()
+    places = rims + np.column_stack([skipped.cumsum() - skipped, skipped.cumsum()]).ravel()
+    since_first_us = np.interp(holes, places, times_us[rims] - times_us[0])
+    grid_us = np.empty(len(received), np.int64)
+    grid_us[received] = times_us
+    grid_us[holes] = times_us[0] + since_first_us.round().astype(np.int64)
+    return grid_us, received
+
+
+def _steps(apart_us: Ints, rate_hz: float) -> Ints:
+    """Sample by sample, so that a clock a little off its nominal rate opens no false gaps."""
+    return np.rint(apart_us * (rate_hz / SECOND_US)).astype(np.int64).clip(min=1)
 
 
 def _end_to_end(parts: list[NDArray[_Number]]) -> NDArray[_Number]:
@@ -99,8 +125,7 @@ def _lay_out(rate_hz: float, frames: list[Frame]) -> Stream:
     owner = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
     order = np.argsort(times_us, kind="stable")
     apart_us = np.diff(times_us[order])
-    # Step by step, so that a clock which runs a little off its nominal rate opens no false gaps.
-    steps = np.rint(apart_us * (rate_hz / SECOND_US)).astype(np.int64).clip(min=1)
+    steps = _steps(apart_us, rate_hz)
     steps[(apart_us <= tolerance_us(rate_hz)) & (np.diff(owner[order]) != 0)] = 0
     places = np.zeros(len(times_us), np.int64)
     places[order[1:]] = np.cumsum(steps)

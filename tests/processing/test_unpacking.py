@@ -33,7 +33,9 @@ def any_frames(random):
     for index in random.integers(len(kinds), size=random.integers(1, 9)):
         columns, rate_hz = kind = kinds[index]
         count, period_us = int(random.choice([1, 2, 8, 9, 70])), round(1e6 / rate_hz)
-        first_us = next_us[kind] + broken * int(random.choice([0, -0.7, -1, -5, 3]) * period_us)
+        first_us = next_us[kind] + broken * int(
+            random.choice([0, -0.7, -1, -5, 0.5, 3, 9]) * period_us
+        )
         times_us = first_us + np.arange(count) * period_us + random.integers(0, 300, count)
         values = np.array([any_row(random, count) for _ in columns], np.float64)
         frames.append(Frame(columns, rate_hz, times_us, values))
@@ -55,7 +57,7 @@ def test_payloads_give_the_streams_of_the_frames_that_were_encoded(monkeypatch):
     random, period_us = np.random.default_rng(1), (15_000, 900_000)
     cases = [any_frames(random) for _ in range(300)]
     found = [streams.assemble(unpack([*map(wire.encode, case)]), *period_us) for case in cases]
-    monkeypatch.setattr(streams, "_unbroken", lambda frames: None)
+    monkeypatch.setattr(streams, "_in_order", lambda frames: None)
     for case, assembled in zip(cases, found, strict=True):
         assert_same_streams(assembled, streams.assemble(case, *period_us))
 
