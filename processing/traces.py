@@ -17,8 +17,11 @@ MIN_SAMPLES = 32
 _BRIDGED_GAP_S = 1.0
 _MAD_TO_SIGMA = 1.4826
 _FINE_S = 0.002
+_CALM_SHARE, _CALM_BEND = 0.15, 0.463
+"""15 % of the second differences of white noise lie within 0.463 standard deviations."""
 _RESTLESS = 20.0
-_NO_STEP = 2**63 - 1
+_NO_STEP = 0x7FF << 52
+"""The bits of infinity."""
 _LEAST_REST = 0.15
 """The share of a record that must lie on one level for that to be the level at rest."""
 
@@ -45,20 +48,31 @@ class Trace:
     @cached_property
     def fine_noise(self) -> float:
         """What changes within milliseconds in the calmest moments, whatever the loads do."""
-        stride = max(1, round(_FINE_S * self.rate_hz))
-        known = self.values[::stride]
+        known = self.values[:: self._fine_stride]
         if not self.complete:
-            known = known[~self.missing[::stride]]
+            known = known[~self.missing[:: self._fine_stride]]
         if len(known) < 3:
             return self.noise
-        # 15 % of the second differences of white noise lie within 0.463 standard deviations.
         bends = np.diff(known, 2)
-        return max(quantile_in_place(np.abs(bends, out=bends), 0.15) / 0.463, self.floor)
+        calm = quantile_in_place(np.abs(bends, out=bends), _CALM_SHARE)
+        return max(calm / _CALM_BEND, self.floor)
 
     @property
+    def _fine_stride(self) -> int:
+        return max(1, round(_FINE_S * self.rate_hz))
+
+    @cached_property
     def restless(self) -> bool:
         """No level at rest shows, so the signal's own movement counts as its noise."""
-        return self.noise > _RESTLESS * self.floor and self.noise > _RESTLESS * self.fine_noise
+        if self.noise <= _RESTLESS * self.floor:
+            return False
+        if self.complete:
+            # Counting is quicker than ranking, and settles all but the closest cases.
+            limit = 1.01 * _CALM_BEND * self.noise / _RESTLESS
+            calm, bends = _count_calm(self.values, self._fine_stride, limit)
+            if calm < _CALM_SHARE * bends - 2:
+                return False
+        return self.noise > _RESTLESS * self.fine_noise
 
     def less(self, level: Floats) -> "Trace":
         """With a level taken out that holds part of the noise, which must not seem to shrink."""
@@ -77,10 +91,10 @@ class Trace:
         sigma, count = _MAD_TO_SIGMA * median_in_place(sizes), len(sizes)
         for _ in range(2):
             # Leaving out the largest moves the median into the lower half, which now comes first.
-            lower_half = sizes[: (count + 1) // 2]
-            if count == (count := int(np.count_nonzero(sizes <= 3.5 * sigma))):
+            before, count = count, int(np.count_nonzero(sizes <= 3.5 * sigma))
+            if count == before:
                 break
-            lower, upper = ranked_pair(lower_half, (count - 1) // 2)
+            lower, upper = ranked_pair(sizes[: (before + 1) // 2], (count - 1) // 2)
             sigma = _MAD_TO_SIGMA * (lower if count % 2 else (lower + upper) / 2)
         return max(sigma, self.floor)
 
@@ -103,7 +117,7 @@ def centre(values: Floats, rate_hz: float) -> Trace | None:
         valid, centred = values[~missing], _bridged(centred, missing, rate_hz)
     largest = float(max(centred.max(), -centred.min()))
     # In a noise-free signal the smallest step may be a whole flank rather than the resolution.
-    resolution = _smallest_step(valid)
+    resolution = smallest_step(valid)
     trace = Trace(centred, missing, rate_hz, max(0.3 * resolution, 5e-4 * largest, 1e-70))
     return _between_dense_pulses(values, trace) if trace.restless else trace
 
@@ -136,14 +150,25 @@ def _bridged(centred: Floats, missing: Flags, rate_hz: float) -> Floats:
 
 
 @numba.njit(cache=True, nogil=True)
-def _smallest_step(values: Floats) -> float:  # pragma: no cover
-    """Between neighbours that differ."""
+def smallest_step(values: Floats) -> float:  # pragma: no cover
+    """Between neighbours that differ, or infinity if none do."""
     # Sizes rank as their bits do, and only a minimum of integers compiles to vector instructions.
     least = _NO_STEP
     for index in range(len(values) - 1):
         step = int(np.float64(abs(values[index + 1] - values[index])).view(np.int64))
         least = min(least, step if step else _NO_STEP)
     return float(np.int64(least).view(np.float64))
+
+
+@numba.njit(cache=True, nogil=True)
+def _count_calm(values: Floats, stride: int, limit: float) -> tuple[int, int]:  # pragma: no cover
+    """How many second differences of every `stride`th value are within the limit, of how many."""
+    calm = bends = 0
+    for index in range(2 * stride, len(values), stride):
+        first, middle, last = values[index - 2 * stride], values[index - stride], values[index]
+        calm += abs((last - middle) - (middle - first)) <= limit
+        bends += 1
+    return calm, bends
 
 
 def runs(flags: Flags) -> tuple[Ints, Ints]:

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage, stats
 
 from processing.rest_levels import blocks_of
-from processing.traces import Trace, centre, runs
+from processing.traces import Trace, centre, runs, smallest_step
 
 
 def test_runs_are_the_stretches_that_scipy_labels():
@@ -63,3 +63,19 @@ def test_short_gaps_are_bridged_and_long_or_outer_ones_are_zero():
         line = np.linspace(trace.values[before], trace.values[after], after - before + 1)
         np.testing.assert_allclose(trace.values[before : after + 1], line)
     assert not trace.values[np.r_[:3, 900:1100, -1]].any()
+
+
+def test_a_trace_is_restless_once_it_moves_twenty_times_its_fine_noise():
+    noise = np.random.default_rng(4).normal(size=4000)
+    swing, verdicts = np.sin(np.arange(4000) / 150), set()
+    for size in np.arange(15, 25, 0.1):
+        trace = Trace(noise + size * swing, np.zeros(4000, bool), 1000.0, 0.01)
+        fine = np.quantile(np.abs(np.diff(trace.values[::2], 2)), 0.15) / 0.463
+        assert trace.restless == (trace.noise > 20 * fine)
+        verdicts.add(trace.restless)
+    assert verdicts == {False, True}
+
+
+def test_the_smallest_step_passes_over_repeats():
+    assert smallest_step(np.repeat([3.0, 1.0, 1.25, -4.0], 20)) == 0.25
+    assert smallest_step(np.ones(50)) == smallest_step(np.empty(0)) == np.inf
