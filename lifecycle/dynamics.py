@@ -78,7 +78,13 @@ def last_days(lanes: Period, totals: LaneTotals, days: int = RECENT_DAYS) -> Per
 def recent(view: View, asset: Asset, lane_id: str | None) -> Period | None:
     lanes = view.lanes(asset, lane_id)
     totals = traffic.totals(view.connection, lanes)
-    return last_days(lanes, totals) if totals else None
+    return _unexpired(view, last_days(lanes, totals)) if totals else None
+
+
+def _unexpired(view: View, period: Period) -> Period:
+    """Its whole days that still have their single axles. Only a past date reaches further back."""
+    until_us = traffic.expired_until_us(view.connection, period)
+    return period if until_us is None else replace(period, start_us=until_us + -until_us % DAY_US)
 
 
 def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics | None:
@@ -86,11 +92,17 @@ def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics |
     totals = traffic.totals(view.connection, lanes)
     if totals is None:
         return None
-    period, year = last_days(lanes, totals), last_days(lanes, totals, 365)
+    whole_year = last_days(lanes, totals, 365)
+    period, year = _unexpired(view, last_days(lanes, totals)), _unexpired(view, whole_year)
     design = design_values(asset)
     overall = traffic.fractiles(view.connection, period)
     in_service = _in_service(overall) if overall else None
     notes = []
+    if year != whole_year:
+        notes.append(
+            f"Single axles before {from_us(year.start_us):%Y-%m-%d} have expired, and are not in "
+            "the dynamic factor in service."
+        )
     if in_service and asset.is_joint:
         if (in_service.dynamic_factor or 0) > design.total_dynamic_factor:
             notes.append(

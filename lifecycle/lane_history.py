@@ -18,7 +18,7 @@ from store.traffic import HourOfVehicles, Period
 LORRY_DAYS = 90
 LOAD_BIN_KN = 10.0
 FACTOR_BIN = 0.02
-HEAVIEST = 10
+HEAVIEST = traffic.HEAVIEST_KEPT
 MEASURES = ("dynamic_factor", "upswing", "dynamic_interval")
 
 _LEAST_S_TO_FILL = 3600.0

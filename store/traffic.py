@@ -12,6 +12,14 @@ _AXLE = ", ".join(field.name for field in fields(AxleRecord))
 _VEHICLE = ", ".join(field.name for field in fields(VehicleRecord))
 _HEAVY = f"(load_kn IS NULL OR load_kn >= {HEAVY_AXLE_KN})"
 _PERIOD = "lane_id = ANY(%(lanes)s) AND start_us >= %(start)s AND start_us < %(stop)s"
+_FOLDED = f"FROM traffic_hour WHERE {_PERIOD}"
+
+HOUR = f"start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US})"
+RESPONDING = f"{_HEAVY} AND dynamic_interval IS NOT NULL AND speed_kmh IS NOT NULL"
+SPEED_STEP_KMH = 5
+"""The bands in which expired axles are summed. Part of the stored format."""
+HEAVIEST_KEPT = 10
+"""Of the vehicles of each hour, when the others expire."""
 
 
 @dataclass(frozen=True)
@@ -163,7 +171,10 @@ def _vehicles(
 
 def count_kinds(connection: Connection, period: Period) -> dict[str | None, int]:
     rows = connection.execute(
-        f"SELECT kind, count(*) FROM vehicle WHERE {_PERIOD} GROUP BY 1 ORDER BY 1",
+        f"""SELECT kind, sum(n)::bigint FROM (
+                SELECT kind, count(*) AS n FROM vehicle WHERE {_PERIOD} GROUP BY 1
+                UNION ALL SELECT unnest(kinds), unnest(kind_vehicles) {_FOLDED}) AS counts
+            GROUP BY 1 ORDER BY 1""",
         period.parameters,
     )
     return dict(rows.fetchall())
@@ -171,22 +182,30 @@ def count_kinds(connection: Connection, period: Period) -> dict[str | None, int]
 
 def vehicles_by_hour(connection: Connection, period: Period) -> dict[int, HourOfVehicles]:
     rows = connection.execute(
-        f"""SELECT start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US}), count(*),
-                count(gross_kn), count(*) FILTER (WHERE gross_kn >= {LORRY_KN})
-            FROM vehicle WHERE {_PERIOD} GROUP BY 1""",
+        f"""SELECT start_us, sum(vehicles)::bigint, sum(weighed)::bigint, sum(lorries)::bigint
+            FROM (
+                SELECT start_us, vehicles, weighed, lorries {_FOLDED} AND vehicles > 0
+                UNION ALL SELECT {HOUR}, count(*), count(gross_kn),
+                    count(*) FILTER (WHERE gross_kn >= {LORRY_KN})
+                FROM vehicle WHERE {_PERIOD} GROUP BY 1) AS counts
+            GROUP BY 1""",
         period.parameters,
     )
     return {hour_us: HourOfVehicles(*counts) for hour_us, *counts in rows}
 
 
 def responses(connection: Connection, period: Period, band_kmh: float) -> list[Response]:
-    """Of heavy axles, by band of speed."""
+    """Of heavy axles, by band of speed: a multiple of `SPEED_STEP_KMH`."""
     rows = connection.execute(
-        f"""SELECT count(*), avg(speed_kmh), avg(coalesce(load_kn, 1)),
-                sum(coalesce(load_kn, 1) * dynamic_interval) / sum(coalesce(load_kn, 1))
-            FROM axle WHERE {_PERIOD} AND {_HEAVY}
-                AND dynamic_interval IS NOT NULL AND speed_kmh IS NOT NULL
-            GROUP BY floor(speed_kmh / %(width)s) ORDER BY 2""",
+        f"""SELECT sum(n)::bigint, sum(speed) / sum(n), sum(load) / sum(n),
+                sum(response) / sum(load) FROM (
+                SELECT floor(speed_kmh / %(width)s) AS band, count(*) AS n, sum(speed_kmh) AS speed,
+                       sum(coalesce(load_kn, 1)) AS load,
+                       sum(coalesce(load_kn, 1) * dynamic_interval) AS response
+                FROM axle WHERE {_PERIOD} AND {RESPONDING} GROUP BY 1
+                UNION ALL SELECT floor(unnest(speeds_kmh) / %(width)s), unnest(speed_axles),
+                    unnest(speed_sums), unnest(load_sums), unnest(response_sums) {_FOLDED}) AS sums
+            GROUP BY band ORDER BY 2""",
         {**period.parameters, "width": band_kmh},
     )
     return [Response(*row) for row in rows]
@@ -195,16 +214,30 @@ def responses(connection: Connection, period: Period, band_kmh: float) -> list[R
 def histogram(
     connection: Connection, period: Period, measure: str, width: float, *, heavy_only: bool
 ) -> dict[float, int]:
-    """Axles by the lower edge of their bin. `measure` names a field of an axle."""
+    """Axles by the lower edge of their bin. `measure` names a field of an axle.
+
+    Of expired axles only the load is known, to the whole kN.
+    """
     if measure not in _AXLE.split(", "):
         raise ValueError(f"an axle has no {measure}")
+    counts = f"""SELECT floor({measure} / %(width)s) * %(width)s AS edge, sum({{}}) AS n FROM {{}}
+        AND {measure} IS NOT NULL AND (NOT %(heavy)s OR {_HEAVY}) GROUP BY 1"""
+    parts = [counts.format("1", f"axle WHERE {_PERIOD}")]
+    if measure == "load_kn":
+        folded = f"traffic_hour, unnest(loads_kn, load_axles) AS own (load_kn, n) WHERE {_PERIOD}"
+        parts.append(counts.format("n", folded))
     rows = connection.execute(
-        f"""SELECT floor({measure} / %(width)s) * %(width)s, count(*) FROM axle
-            WHERE {_PERIOD} AND {measure} IS NOT NULL AND (NOT %(heavy)s OR {_HEAVY})
+        f"""SELECT edge, sum(n)::bigint FROM ({" UNION ALL ".join(parts)}) AS counts
             GROUP BY 1 ORDER BY 1""",
         {**period.parameters, "width": width, "heavy": heavy_only},
     )
     return dict(rows.fetchall())
+
+
+def expired_until_us(connection: Connection, period: Period) -> int | None:
+    """The end of the period's last hour whose single axles have expired."""
+    ((last_us,),) = connection.execute(f"SELECT max(start_us) {_FOLDED}", period.parameters)
+    return None if last_us is None else int(last_us) + HOUR_US
 
 
 def fractiles(connection: Connection, period: Period) -> Fractiles | None:

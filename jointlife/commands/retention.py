@@ -83,7 +83,7 @@ def retention(
 def _tried(policy: "Retention", frame_days: float | None) -> "Retention":
     if frame_days is None:
         return policy
-    longer = {key: getattr(policy, key) for key in ("event_days", "minute_days")}
+    longer = {key: getattr(policy, key) for key in ("event_days", "minute_days", "axle_days")}
     longer = {key: days and max(days, frame_days) for key, days in longer.items()}
     return policy.model_copy(update={"frame_days": frame_days, **longer})
 
@@ -96,6 +96,7 @@ def _print(found: "Report", outcome: "Outcome | None") -> None:
             "frame": outcome.deleted_frames,
             "whole chunk": outcome.dropped_chunks,
             "minute result": outcome.deleted_minute_results,
+            "axle": outcome.deleted_axles,
         }
         removed = ", ".join(counted(count, thing) for thing, count in gone.items() if count)
         print(
@@ -121,7 +122,7 @@ def _print(found: "Report", outcome: "Outcome | None") -> None:
         return
     print()
     print_table(
-        ["Logger", "Sealed", "Held open", "To seal", "Frames to go", "Size", "Minutes to go"],
+        ["Logger", "Sealed", "Held open", "To seal", "Frames to go", "Size", "Minutes", "Axles"],
         (
             [
                 each.logger,
@@ -131,6 +132,7 @@ def _print(found: "Report", outcome: "Outcome | None") -> None:
                 f"{each.frames_to_remove:,}",
                 _size(each.bytes_to_remove),
                 f"{each.minute_results_to_remove:,}",
+                f"{each.axles_to_remove:,}",
             ]
             for each in shown
         ),

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from jointlife.exporting.choice import Choice
 from jointlife.exporting.tables import INSTANT, Table
+from model.clock import HOUR_US
 from model.errors import InputError
 from store import exports, traffic
 
@@ -32,6 +33,15 @@ def tables(choice: Choice, warnings: list[str]) -> list[Table]:
         raise InputError("no lane of the site fits this choice, and only a lane has axles.")
     warnings += choice.unfinished({lane.logger for _, lane in lanes})
     connection = choice.view.connection
+    for asset, lane in lanes:
+        numbers = traffic.lane_ids(connection, asset.id, lane.id)
+        hours = traffic.Period(numbers, choice.period[0] - HOUR_US + 1, choice.period[1])
+        if until_us := traffic.expired_until_us(connection, hours):
+            warnings.append(
+                f"Asset '{asset.id}', lane '{lane.id}': most single axles before "
+                f"{choice.view.local(until_us):%Y-%m-%d %H:%M} have expired, and are missing here. "
+                "An earlier backup may hold them."
+            )
 
     def batches() -> Iterator[Sequence[Any]]:
         for asset, lane in lanes:

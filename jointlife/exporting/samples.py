@@ -37,8 +37,8 @@ def survey(choice: Choice, form: Form, warnings: list[str]) -> list[Stream]:
             minutes = counted(math.ceil(periods.length_us(gone) / MINUTE_US), "minute")
             warnings.append(
                 f"Logger '{logger_id}': the samples of {minutes} "
-                f"{choice.between((gone[0][0], gone[-1][1]))} have expired. Their axles and "
-                "cycles are kept, and an earlier backup may hold the samples."
+                f"{choice.between((gone[0][0], gone[-1][1]))} have expired. Their results "
+                "are kept, and an earlier backup may hold the samples."
             )
         parts += [Source(view.connection, logger, names, span, choice.period) for span in SPANS_US]
     # One frame of each shows most choices that need a zip, without reading all of the period.

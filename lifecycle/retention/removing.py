@@ -15,7 +15,7 @@ from model.periods import Period
 from model.site.shaping import setup_of
 from store import sites
 from store.database import Database
-from store.retention import holds, removal, sealing, space
+from store.retention import folding, holds, removal, sealing, space
 from store.retention.removal import FrameTable
 from store.retention.space import Busy, Chunk
 
@@ -36,6 +36,7 @@ class Outcome:
     dropped_chunks: int = 0
     """Days of frames, on TimescaleDB. Theirs are not among the deleted ones."""
     deleted_minute_results: int = 0
+    deleted_axles: int = 0
     busy_chunks: int = 0
     """They were in use, and wait for the next pass."""
 
@@ -146,8 +147,7 @@ class _Pass:
         with self._database.snapshot() as connection:
             verdict = rules.judge(connection, logger_id)
         setup = setup_of(rules.site, logger)
-        for day in _days(verdict.to_seal):
-            runs = periods.common(verdict.to_seal, [day])
+        for runs in _by_day(verdict.to_seal):
             with self._database.transaction() as connection:
                 self.outcome.sealed_windows += sealing.seal(
                     connection, logger_id, runs, verdict.ripeness, setup, rules.site_revision
@@ -201,25 +201,38 @@ class _Pass:
 
     def _thin(self, logger_id: str) -> Iterator[None]:
         with self._database.transaction() as connection:
-            spare = list(self.rules.spare_hours(connection, logger_id))
-        for number, hours in spare:
-            for day in _days([hours]):
+            minutes = list(self.rules.spare_hours(connection, logger_id))
+            traffic = list(self.rules.spare_traffic(connection, logger_id))
+        for number, hours in minutes:
+            for (batch,) in _by_day([hours]):
                 with self._database.transaction() as connection:
-                    (batch,) = periods.common([hours], [day])
                     removed = removal.remove_minutes(connection, number, batch)
                 self.outcome.deleted_minute_results += removed
                 yield
+        for number, hours in traffic:
+            for (batch,) in _by_day([hours]):
+                with self._database.transaction() as connection:
+                    removed = folding.fold(connection, number, batch)
+                self.outcome.deleted_axles += removed
+                yield
 
     def compact(self) -> Iterator[None]:
-        limit_us = self.rules.limit_us(self.rules.policy.minute_days)
+        policy = self.rules.policy
+        days = {"channel_window": policy.minute_days}
+        days |= dict.fromkeys(("lane_window", "axle", "vehicle"), policy.axle_days)
         with self._database.transaction() as connection:
-            chunks = space.chunks(connection, "channel_window", limit_us)
+            chunks = [
+                chunk
+                for table, kept in days.items()
+                for chunk in space.chunks(connection, table, self.rules.limit_us(kept))
+            ]
         for chunk in self._counting("Compacting", chunks):
             with suppress(Busy), self._database.transaction() as connection:
                 space.compact(connection, chunk)
             yield
 
 
-def _days(runs: list[Period]) -> Iterator[Period]:
+def _by_day(runs: list[Period]) -> Iterator[list[Period]]:
     for start_us, stop_us in periods.outer(runs, DAY_US):
-        yield from ((at_us, at_us + DAY_US) for at_us in range(start_us, stop_us, DAY_US))
+        for at_us in range(start_us, stop_us, DAY_US):
+            yield periods.common(runs, [(at_us, at_us + DAY_US)])

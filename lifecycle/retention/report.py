@@ -10,7 +10,7 @@ from model.clock import MINUTE_US
 from model.periods import Period
 from model.site.retention import Retention
 from store import seals
-from store.retention import holds, removal, sealing, space
+from store.retention import folding, holds, removal, sealing, space
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class LoggerReport:
     bytes_to_remove: int
     """Of those frames' samples. Their rows and index take a little more."""
     minute_results_to_remove: int
+    axles_to_remove: int
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def _of_logger(
     connection = view.connection
     expired = rules.expired(connection, logger_id, staying, verdict.to_seal)
     spare = list(rules.spare_hours(connection, logger_id, verdict.to_seal))
+    traffic = list(rules.spare_traffic(connection, logger_id, verdict.to_seal))
     return LoggerReport(
         logger_id,
         seals.count(connection, logger_id),
@@ -64,6 +66,7 @@ def _of_logger(
         _windows(verdict.to_seal),
         *removal.weigh_frames(connection, logger_id, expired),
         sum(removal.count_minutes(connection, number, hours) for number, hours in spare),
+        sum(folding.count_axles(connection, number, hours) for number, hours in traffic),
     )
 
 

@@ -13,7 +13,7 @@ from model.site.retention import Retention
 from processing.plans import OPENING_READINGS
 from store import channels, seals, site_rows
 from store.connection import Connection
-from store.retention import holds, removal
+from store.retention import folding, holds, removal
 from store.retention.holds import Moment, Ripeness
 
 REASONS = {
@@ -185,20 +185,34 @@ class Rules:
         """By channel number: hours past the limit with minute results, all of them sealed."""
         if self.policy.minute_days is None:
             return
-        past = ALWAYS[0], self.limit_us(self.policy.minute_days)
+        limit_us = self.limit_us(self.policy.minute_days)
         found, soon = seals.of_logger(connection, logger_id), about_to_seal or []
         for name, number in channels.ids(connection, logger_id).items():
             sealed = [(each.start_us, each.stop_us) for each in found if name in each.channels]
-            hours = periods.inner(periods.common(sealed + soon, [past]), HOUR_US)
-            hours = periods.without(hours, self._split_hours(hours))
+            hours = self._whole_hours(sealed + soon, limit_us)
             for period in removal.with_minutes(connection, number, hours):
                 yield number, period
 
-    def _split_hours(self, hours: list[Period]) -> list[Period]:
-        """Those in which a local day ends. Figures as of that day count a part of the hour."""
+    def spare_traffic(
+        self, connection: Connection, logger_id: str, about_to_seal: list[Period] | None = None
+    ) -> Iterator[tuple[int, Period]]:
+        """By lane number: the same for axles. Their days count back from the lane's last minute,
+        as today's figures and alarms do."""
+        if self.policy.axle_days is None:
+            return
+        sealed = seals.within(connection, logger_id) + (about_to_seal or [])
+        kept_us = round(self.policy.axle_days * DAY_US)
+        for number, last_us in folding.last_minutes_us(connection, logger_id, self.now_us).items():
+            hours = self._whole_hours(sealed, (last_us - kept_us) // DAY_US * DAY_US)
+            for period in folding.with_axles(connection, number, hours):
+                yield number, period
+
+    def _whole_hours(self, sealed: list[Period], limit_us: int) -> list[Period]:
+        """But for those in which a local day ends: figures as of that day count a part of them."""
+        hours = periods.inner(periods.common(sealed, [(ALWAYS[0], limit_us)]), HOUR_US)
         if not hours:
             return []
         first, last = self._day(hours[0][0]), self._day(hours[-1][1])
         days = (first + timedelta(number) for number in range((last - first).days + 1))
         ends_us = (at_us for at_us in map(self.site.day_start_us, days) if at_us % HOUR_US)
-        return periods.outer(((at_us, at_us + 1) for at_us in ends_us), HOUR_US)
+        return periods.without(hours, periods.outer(((at, at + 1) for at in ends_us), HOUR_US))

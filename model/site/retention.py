@@ -9,6 +9,8 @@ from model.site.fields import Number, Table
 
 FEWEST_DAYS = 1
 MOST_DAYS = 36_500
+FEWEST_AXLE_DAYS = 366
+"""The dynamic factor in service is shown for each day of the last year."""
 
 _Days = Annotated[Number, Field(ge=FEWEST_DAYS, le=MOST_DAYS)]
 
@@ -24,12 +26,13 @@ class Retention(Table):
     record_axles: Annotated[Number, Field(ge=0, le=1000, multiple_of=1)] = 10
     """Of each lane and calendar year."""
     minute_days: _Days | None = None
+    axle_days: Annotated[Number, Field(ge=FEWEST_AXLE_DAYS, le=MOST_DAYS)] | None = None
     settle_hours: Annotated[Number, Field(ge=0, le=8760)] = 24
     """For which a window stays open after its last change, however old its samples are."""
 
     @model_validator(mode="after")
     def _frames_go_first(self) -> Self:
-        for key in ("event_days", "minute_days"):
+        for key in ("event_days", "minute_days", "axle_days"):
             if (days := getattr(self, key)) is None:
                 continue
             if self.frame_days is None:

@@ -24,3 +24,24 @@ CREATE VIEW stored_frame AS SELECT * FROM frame UNION ALL SELECT * FROM kept_fra
 -- By default a fifth of a table must be dead before its space is used again: six days in a month.
 ALTER TABLE frame
     SET (autovacuum_vacuum_scale_factor = 0.02, toast.autovacuum_vacuum_scale_factor = 0.02);
+
+-- In place of the expired rows of `axle` and `vehicle`. Arrays that stand together go in step.
+CREATE TABLE traffic_hour (
+    lane_id integer NOT NULL,
+    start_us bigint NOT NULL,
+    -- Axles by the whole kN of their load.
+    loads_kn real[],
+    load_axles integer[],
+    -- Heavy axles by band of speed, with the sums of speed, load, and load x dynamic interval.
+    speeds_kmh real[],
+    speed_axles integer[],
+    speed_sums double precision[],
+    load_sums double precision[],
+    response_sums double precision[],
+    kinds text[],
+    kind_vehicles integer[],
+    vehicles integer,
+    weighed integer,
+    lorries integer
+);
+CREATE INDEX traffic_by_hour ON traffic_hour (lane_id, start_us);

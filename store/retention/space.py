@@ -14,20 +14,21 @@ KINDS = {
     "frames": ("frame", "kept_frame"),
     "minute_results": ("channel_window",),
     "traffic": ("lane_window", "axle", "vehicle"),
-    "hours_and_days": ("channel_rollup",),
+    "hours_and_days": ("channel_rollup", "traffic_hour"),
     "bookkeeping": ("work_window", "stale_hour", "sealed_period", "sealed_setup"),
 }
 
 _LOCK_WAIT = "400ms"
 """Under PostgreSQL's `deadlock_timeout`, so that in a deadlock it is retention that gives way."""
 _LONGEST_REWRITE = "30s"
-_SPARSE_ROWS_A_PAGE = 1
-"""A full page has at least four rows, since longer ones are stored apart."""
-_FEWEST_PAGES = 8
+_SPARSE_ROW_BYTES = {"channel_window": 4400, "lane_window": 1500, "axle": 450, "vehicle": 700}
+"""Twice what a long row takes with its index, leaving aside values that are stored apart."""
+_SLACK_BYTES = 65_536
 
 
 @dataclass(frozen=True)
 class Chunk:
+    table: str
     schema: str
     name: str
     start_us: int
@@ -63,7 +64,7 @@ def chunks(connection: Connection, table: str, until_us: int) -> list[Chunk]:
            ORDER BY range_start_integer""",
         [until_us, table],
     )
-    return [Chunk(*row) for row in rows]
+    return [Chunk(table, *row) for row in rows]
 
 
 def size_bytes(connection: Connection, table: str) -> int:
@@ -131,10 +132,9 @@ def compact(connection: Connection, chunk: Chunk) -> None:
     row = connection.execute(
         """SELECT index.relname FROM pg_class own JOIN pg_index ON indrelid = own.oid
            JOIN pg_class index ON index.oid = indexrelid WHERE own.oid = to_regclass(%s)
-           AND indisprimary AND own.reltuples >= 0
-           AND pg_total_relation_size(own.oid) > %s * current_setting('block_size')::bigint
-           AND own.reltuples < %s * (own.relpages - 1)""",
-        [chunk.identifier.as_string(connection), _FEWEST_PAGES, _SPARSE_ROWS_A_PAGE],
+           AND indpred IS NULL AND own.reltuples >= 0
+           AND pg_relation_size(own.oid) + pg_indexes_size(own.oid) > %s + %s * own.reltuples""",
+        [chunk.identifier.as_string(connection), _SLACK_BYTES, _SPARSE_ROW_BYTES[chunk.table]],
     ).fetchone()
     if row is None:
         return
@@ -160,7 +160,8 @@ def vacuum(connection: Connection) -> None:
     """Makes the space of removed rows free for new ones. The connection must be idle."""
     connection.autocommit = True
     try:
-        connection.execute("VACUUM (SKIP_LOCKED) frame, kept_frame, channel_window, work_window")
+        tables = ", ".join(["frame", "kept_frame", "work_window", *_SPARSE_ROW_BYTES])
+        connection.execute(f"VACUUM (SKIP_LOCKED) {tables}")
     finally:
         if not connection.broken:
             connection.autocommit = False
