@@ -72,10 +72,18 @@ def _into_our_log(logger: logging.Logger) -> None:
     logger.propagate = True
 
 
+def _divert(record: logging.LogRecord) -> bool:
+    """A filter, since uvicorn replaces the handlers and levels of its loggers as it starts."""
+    if record.levelno >= logging.WARNING:
+        logging.getLogger().handle(record)
+    return False
+
+
 def main() -> None:
     logs.configure("dashboard")
     streamlit_logger.setup_formatter = _into_our_log
     streamlit_logger.update_formatter()
+    logging.getLogger("uvicorn.error").addFilter(_divert)
     settings = Settings.from_environment()
     sign_in = load_sign_in(settings.sign_in) if settings.sign_in else None
     # Another host name could be a foreign page's, pointed at this machine.

@@ -10,7 +10,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
+from model.clock import duration
+
 BUCKETS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0, 60.0)
+CALM_S = 15.0
+"""Without a failure, before an outage is over. The pool takes longer to notice than others."""
 
 Fate = Literal["stored", "quarantined", "dropped"]
 Outcome = Literal["processed", "failed"]
@@ -21,7 +25,7 @@ _totals: Counter[str] = Counter()
 _seconds: dict[str, float] = {}
 _probes: list[Callable[[], "Condition"]] = []
 _outage: dict[str, float] = {}
-"""Holds when the outage of the database began, for as long as it lasts."""
+"""When the database first and last failed, for as long as its outage lasts."""
 
 
 @dataclass(frozen=True)
@@ -86,12 +90,16 @@ def conditions() -> list[Condition]:
 def database_failed(error: Exception) -> None:
     """An outage is logged once, however many threads meet it and however often."""
     with _lock:
-        is_new = not _outage
-        _outage.setdefault("began", time.monotonic())
+        is_new, now = not _outage, time.monotonic()
+        _outage.update(began=_outage.get("began", now), last=now)
     if is_new:
         _log.warning("%s; trying again", error)
 
 
 def database_answered() -> None:
-    if (began := _outage.pop("began", None)) is not None:
-        _log.warning("the database is back after %.0f s", time.monotonic() - began)
+    with _lock:
+        if not _outage or time.monotonic() - _outage["last"] < CALM_S:
+            return
+        away_s = _outage["last"] - _outage["began"]
+        _outage.clear()
+    _log.warning("the database is back; it failed for %s", duration(away_s))

@@ -100,13 +100,16 @@ def dashboard(
       jointlife dashboard --data-dir jointlife-data --port 8501
     """
     from dashboard.settings import Settings
+    from jointlife.monitoring.serving import Serving
     from jointlife.running import running
     from jointlife.stores import locate
-    from model import logs
 
-    logs.configure("dashboard", log_level)
+    serving = Serving("dashboard", None, log_level)
     settings = Settings(port, host, sign_in, map_tiles, map_credit)
-    with running(locate(data_dir, database_url, broker_url), site, settings, parts=()) as system:
+    with (
+        running(locate(data_dir, database_url, broker_url), site, settings, parts=()) as system,
+        serving.logged(system.services),
+    ):
         system.renew_forecasts()
         system.announce()
         system.watch_for_good()

@@ -76,6 +76,11 @@ def _histogram(name: str, meaning: str, report: Report) -> Metric:
     return HistogramMetricFamily(f"jointlife_{name}_duration_seconds", meaning, buckets, seconds)
 
 
+def of_process(version: str, has_database: bool) -> Iterator[Metric]:
+    yield gauges("info", "Always 1.", "version", {version: 1})
+    yield gauge("database_up", "1 if the database answers.", has_database)
+
+
 def of_part(name: str, report: Report) -> Iterator[Metric]:
     if name == "ingest":
         yield _counters("messages", "Messages from loggers.", Fate, report)

@@ -87,8 +87,7 @@ class Monitor:
     def collect(self) -> Iterator[Metric]:
         """What is not known just now is left out, and never shown as it last was."""
         now = self._current()
-        yield metrics.gauges("info", "Always 1.", "version", {self.version: 1})
-        yield metrics.gauge("database_up", "1 if the database answers.", now is not None)
+        yield from metrics.of_process(self.version, now is not None)
         for name, (_, report) in self._reports(now).items():
             yield from metrics.of_part(name, report)
         if now:

@@ -32,7 +32,7 @@ class Serving:
             yield
 
     @contextmanager
-    def reporting(self, services: Services) -> Iterator[None]:
+    def logged(self, services: Services) -> Iterator[None]:
         places = [f"database {address_of(services.database_url)}"]
         if services.broker_url and self.monitor.identity.name in ("ingest", "up"):
             places.append(f"broker {services.broker}")
@@ -41,14 +41,18 @@ class Serving:
         started = "jointlife %s started as process %d; %s"
         _log.info(started, self.monitor.version, self.monitor.identity.pid, "; ".join(places))
         try:
-            with self.monitor.watching(services.database_url):
-                yield
+            yield
         except Exception as error:
             _log.error("stopped: %s", error)
             raise
         except BaseException:
             _log.info("stopped by a signal")
             raise
+
+    @contextmanager
+    def reporting(self, services: Services) -> Iterator[None]:
+        with self.logged(services), self.monitor.watching(services.database_url):
+            yield
 
     @contextmanager
     def on(self, location: Location, site: Path | None, broker: bool = False) -> Iterator[Services]:
