@@ -154,3 +154,32 @@ def test_children_and_theirs_die_with_the_parent(tmp_path, number):
         parent.send_signal(number)
         parent.wait()
         eventually(lambda: all(map(gone, descendants)))
+
+
+def test_a_log_is_set_aside_while_its_child_writes_on(tmp_path):
+    log, go = tmp_path / "ingest.log", tmp_path / "go"
+    script = (
+        f"head -c 5000001 /dev/zero; until [ -e {go} ]; do sleep 0.05; done; echo on; sleep 600"
+    )
+    with Children() as children:
+        children.start("ingest", ["sh", "-c", script], log=log)
+        eventually(lambda: children.check() or (tmp_path / "ingest.log.1").exists())
+        go.touch()
+        eventually(lambda: log.read_text() == "on\n")
+    assert (tmp_path / "ingest.log.1").stat().st_size == 5_000_001
+
+
+def test_without_a_log_a_childs_output_comes_through_whole(capsys):
+    script = "print(('x' * 99 + '\\n') * 60_000, end=''); import time; time.sleep(600)"
+    lines = []
+    with Children() as children:
+        children.start("ingest", [sys.executable, "-c", script])
+
+        def passed_on():
+            children.check()
+            lines.append(capsys.readouterr().err)
+            return sum(map(len, lines)) >= 6_000_000
+
+        eventually(passed_on)
+        children.check()
+    assert "".join(lines) + capsys.readouterr().err == ("x" * 99 + "\n") * 60_000

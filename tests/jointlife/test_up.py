@@ -1,5 +1,6 @@
 """`up` as a whole: a real agent on one side, and signals on the other."""
 
+import re
 import signal
 import socket
 
@@ -10,6 +11,7 @@ from edge.spool import Spool
 from model.broker import Broker
 from model.clock import HOUR_US
 from tests.invoking import invoke
+from tests.monitored import fetch, health, scrape
 from tests.pipeline import (
     JOINT_SITE,
     MONDAY_US,
@@ -46,14 +48,24 @@ def test_up_refuses_a_second_start_recovers_from_kill_and_leaves_nothing_on_ctrl
         parts = family(process)
         kill_all([psutil.Process(process.pid), *parts])
         eventually(lambda: not alive(parts))
-    with serving(*up, port=port) as (process, _):
+    assert "Nothing runs" in health("--data-dir", tmp_path / "data")["database"]["detail"]
+    metrics = free_port()
+    with serving(*up, "--metrics", metrics, "--workers", 1, port=port) as (process, _):
         send(tmp_path, waves(MONDAY_US + HOUR_US, 10))
         eventually(lambda: samples(tmp_path) == 2000)
+        eventually(lambda: all(c["ok"] for c in health("--data-dir", tmp_path / "data").values()))
+        eventually(lambda: fetch(metrics, "/health")[0] == 200)
+        eventually(lambda: scrape(metrics).get("jointlife_samples_total stored") == 1000)
+        eventually(lambda: scrape(metrics).get("jointlife_windows_total processed"))
+        assert "1 at a time" in (tmp_path / "data/logs/process.log").read_text()
         parts = family(process)
         assert named(parts, "postgres")
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 0
         assert not alive(parts)
+    for name in ("ingest", "process", "schedule", "dashboard"):
+        lines = (tmp_path / f"data/logs/{name}.log").read_text().splitlines()
+        assert all(re.match(rf"[-\d]+T[:.\d]+Z [A-Z]+ {name}: ", line) for line in lines), lines
 
 
 def test_a_taken_port_is_named_with_the_way_out():

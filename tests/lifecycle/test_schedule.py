@@ -1,5 +1,8 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
+
+import pytest
 
 from lifecycle import alarms
 from lifecycle.alarms import outbox
@@ -90,7 +93,8 @@ def test_after_downtime_one_round_catches_up_and_calls_no_logger_silent(alarmed)
 def test_two_schedulers_share_the_jobs_and_send_one_notice(database_url):
     def all_ran():
         with first.transaction() as connection:
-            return sum(bool(job.succeeded_us) for job in jobs.records(connection).values()) == 5
+            ended = {name for name, job in jobs.records(connection).items() if job.succeeded_us}
+        return ended == {job.name for job in standard_jobs(first, to)}
 
     with Database(database_url) as first, Database(database_url) as second, webhook() as hook:
         load(first, plain_site(3, "alarms = { digest = false }", installed="2001-01-01"))
@@ -102,3 +106,21 @@ def test_two_schedulers_share_the_jobs_and_send_one_notice(database_url):
         with scheduled_jobs(first, quick(first)), scheduled_jobs(second, quick(second)):
             eventually(lambda: hook.received and all_ran())
     assert hook.attempts == 1
+
+
+@pytest.mark.parametrize("jump", [timedelta(hours=-2), timedelta(days=20_000)])
+def test_jobs_go_on_when_the_clock_jumps(embedded_database, monkeypatch, jump):
+    shifts, runs = [timedelta()], []
+
+    class Clock(datetime):
+        @classmethod
+        def now(cls, zone):
+            return datetime.now(zone) + shifts[-1]
+
+    monkeypatch.setattr("apscheduler.schedulers.base.datetime", Clock)
+    monkeypatch.setattr("lifecycle.schedule.datetime", Clock)
+    monkeypatch.setattr("lifecycle.schedule._CLOCK_WATCH_S", 0.05)
+    with scheduled_jobs(embedded_database, [Job("count", 0.05, lambda: runs.append(shifts[-1]))]):
+        eventually(lambda: runs)
+        shifts.append(jump)
+        eventually(lambda: runs.count(jump) >= 4)
