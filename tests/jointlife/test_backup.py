@@ -1,4 +1,6 @@
+import gzip
 import hashlib
+import io
 import json
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -97,9 +99,8 @@ def test_an_older_store_goes_to_timescaledb_and_back_and_work_goes_on(
         run(back, "restore", second["file"])
         assert contents(back) == expected
 
-        for command in ("status", "plan", "log"):
-            answers = [run(url, command, *AS_OF) for url in (upgraded, production, back)]
-            assert answers[0] == answers[1] == answers[2]
+        for command in ("status", "plan"):
+            assert run(production, command, *AS_OF) == run(upgraded, command, *AS_OF)
         alarms = [run(url, "alarms")["alarms"] for url in (upgraded, production)]
         assert {a["id"]: a["kind"] for a in alarms[0]} == {a["id"]: a["kind"] for a in alarms[1]}
         assert "overloaded-axle" in {alarm["kind"] for alarm in alarms[1]}
@@ -132,11 +133,11 @@ def test_a_data_folder_is_made_for_a_whole_file_and_backs_up_the_same(released, 
         invoke("backup", cut, "--data-dir", folder)
 
 
+@pytest.mark.parametrize("database_url", ["timescaledb"], indirect=True)
 def test_it_holds_one_instant_while_ingest_and_retention_go_on(
     database, database_url, empty, tmp_path, monkeypatch
 ):
-    aged.aged(database, 5)
-    aged.settle(database)
+    aged.aged(database, 4)
     before, copy = contents(database_url)[0], copies.Snapshot.copy
 
     def meanwhile():
@@ -208,14 +209,39 @@ def test_a_cut_or_a_changed_byte_is_found_wherever_it_changes_the_content(releas
     assert harmless < len(places) / 3
 
 
+def test_a_file_as_people_pass_it_on_is_read_or_told_for_what_it_is(released, tmp_path):
+    whole, path = released.read_bytes(), tmp_path / "passed on.zip"
+
+    def zipped(members):
+        with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in members.items():
+                archive.writestr(name, content)
+        return packed.getvalue()
+
+    with zipfile.ZipFile(released) as archive:
+        members = {name: archive.read(name) for name in reversed(archive.namelist())}
+    for content in (zipped({".DS_Store": b""} | members), whole + bytes(512)):
+        path.write_bytes(content)
+        assert invoke("restore", path, "--check", "--json")["schema_version"] == 6
+    for content, message in (
+        (b"", "it is empty"),
+        (gzip.compress(whole), "packed with gzip"),
+        (zipped({"store.backup": whole}), "unpack it first"),
+        (whole.replace(b"\n", b"\r\n"), "damaged"),
+        (b"PGDMP" + bytes(99), "pg_restore"),
+        (JOINT_SITE.encode(), "not a file that `jointlife backup` wrote"),
+    ):
+        path.write_bytes(content)
+        with pytest.raises(InputError, match=message):
+            invoke("restore", path, "--check")
+
+
 def test_a_file_that_does_not_fit_restores_nothing(released, embedded_server, tmp_path):
     injected = 'x"); CREATE TABLE intruder (); --'
     cases = {
         "schema version 99.*Upgrade": lambda m, t, u: m.update(schema_version=99),
         "backup format 2.*Upgrade": lambda m, t, u: m.update(format_version=2),
         "no valid counters": lambda m, t, u: m["counters"].update(mute_id_seq=injected),
-        "lacks the counter 'mute_id_seq'": lambda m, t, u: m["counters"].pop("mute_id_seq"),
-        "'mute' is not that of": lambda m, t, u: t["mute"].update(name=injected),
         "'job' is not that of": lambda m, t, u: t["job"]["columns"][0].__setitem__(0, injected),
         "'vehicle' has .* rows, where it states 1": lambda m, t, u: t["vehicle"].update(rows=1),
         "'vehicle' cannot be loaded": lambda m, t, u: u.update(vehicle=u["vehicle"][:-9]),

@@ -253,7 +253,6 @@ def test_cycles_join_across_months_and_start_anew_with_a_new_part(url, embedded_
 
 def test_what_waits_for_processing_or_has_expired_is_named(url, embedded_database, tmp_path):
     aged.aged(embedded_database, 6)
-    aged.settle(embedded_database)
     export(url, "cycles", tmp_path / "before.csv")
     assert retention.apply(embedded_database).sealed_windows == 5
     assert export(url, "cycles", tmp_path / "after.csv")["warnings"] == []
