@@ -10,7 +10,7 @@ from store.connection import Connection, first_line, settings_of
 
 
 class Line:
-    """For one thread. It connects when first used, and again after any failure."""
+    """For one thread. It connects when first used, and again after a failure."""
 
     def __init__(self, url: str, patience_s: int = 5) -> None:
         settings_of(url)
@@ -33,7 +33,9 @@ class Line:
                 self._connection.execute(f"SET LOCAL statement_timeout = {patience_ms:d}")
                 yield self._connection
         except psycopg.Error as error:
-            self.close()
+            # To hang up after one slow query would make a living part look ended.
+            if not isinstance(error, psycopg.errors.QueryCanceled):
+                self.close()
             raise ServiceError(f"the database is not available: {first_line(error)}") from None
 
     def close(self) -> None:

@@ -21,6 +21,7 @@ from lifecycle.operation import PARTS, Check, Operation, trouble_in
 from model import activity
 from model.clock import duration
 from model.errors import ServiceError
+from model.messages import one_line
 from store import parts
 from store.line import Line
 from store.parts import REPORT_S, SILENT_S, Identity, Report
@@ -105,7 +106,7 @@ class Monitor:
             troubles.append("it is not connected to a broker")
         return replace(
             self.duties,
-            trouble=troubles[0] if troubles else None,
+            trouble=one_line(troubles[0], 500) if troubles else None,
             waiting=sum(each.waiting for each in conditions),
             waited_s=max((each.waited_s for each in conditions), default=0.0),
             totals=activity.totals(),

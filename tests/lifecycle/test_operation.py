@@ -5,6 +5,7 @@ import pytest
 from lifecycle.operation import Operation
 from lifecycle.schedule import Job, Runner
 from model.clock import HOUR_US, now_us
+from model.errors import ServiceError
 from store import notices, parts
 from store.line import Line
 from store.notices import Notice
@@ -88,3 +89,12 @@ def test_a_scheduler_answers_for_its_own_jobs_and_destinations(service):
         "The job 'odd' fails: ZeroDivisionError: division by zero. "
         "1 notice for 'duty' could not go for 60 minutes."
     )
+
+
+def test_a_query_that_times_out_does_not_end_a_part(service):
+    service.report("process")
+    with pytest.raises(ServiceError, match="timeout"), service.line.transaction() as connection:
+        connection.execute("SET LOCAL statement_timeout = 1")
+        connection.execute("SELECT pg_sleep(60)")
+    with service.line.transaction() as connection:
+        assert connection.execute("SELECT backend = pg_backend_pid() FROM part").fetchone()[0]
