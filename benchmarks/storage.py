@@ -1,6 +1,6 @@
 """Bytes on disk for a day of one channel, from simulated traffic, and the speed of retention.
 
-Run it as `python benchmarks/storage.py`. An hour of three gauges at 2 kHz on a busy lane, and two
+Run it as `python -m benchmarks.storage`. An hour of three gauges at 2 kHz on a busy lane, and two
 days of two slow channels, go through the store and the worker of the embedded database. Results
 are then copied to other days, so that part-filled pages do not count.
 """
@@ -24,33 +24,14 @@ from store import channels, frames, marking, sites
 from store.connection import Connection
 from store.database import Database
 from store.retention import folding, space
+from tests.pipeline import JOINT_SITE
 
 START_US = to_us(datetime(2021, 6, 7, tzinfo=UTC))
 GAUGES = 3
 SLOW_CHANNELS, SLOW_DAYS = 2, 2
 COPIES = 200
 TRAFFIC = Traffic(lorries_per_year=2e6, cars_per_lorry=2, pattern=False)
-SITE = """
-bridge = [{ id = "bridge" }]
-[[asset]]
-id = "joint"
-bridge = "bridge"
-type = "modular-joint"
-[[asset.lane]]
-id = "slow"
-logger = "north"
-channels = ["CB1", "CB2", "CB3"]
-spacing_m = 0.138
-calibration = 0.345
-[[logger]]
-id = "north"
-channel = [
-  { name = "CB1", asset = "joint", unit = "microstrain", detail = 71 },
-  { name = "CB2", asset = "joint", unit = "microstrain" },
-  { name = "CB3", asset = "joint", unit = "microstrain" },
-  { name = "gap", asset = "joint", unit = "mm" },
-  { name = "temperature", asset = "joint", unit = "degC" },
-]
+SITE = f"""{JOINT_SITE}
 [retention]
 frame_days = 30
 record_axles = 0

@@ -108,6 +108,8 @@ def _print(found: "Report", outcome: "Outcome | None") -> None:
     print_table(
         ["Held", "On disk"], ([_KINDS[kind], _size(n)] for kind, n in found.size_bytes.items())
     )
+    if any(each.sealed_windows for each in found.loggers):
+        print("These include the space of removed rows, which new rows will use.")
     if found.frames_expire_before is None:
         print(f"\n{_NO_LIMIT}")
     else:

@@ -19,7 +19,7 @@ KINDS = {
 }
 
 _LOCK_WAIT = "400ms"
-"""Under PostgreSQL's `deadlock_timeout`, so that in a deadlock it is retention that gives way."""
+"""Whoever asks for a lock after retention has to wait as long."""
 _LONGEST_REWRITE = "30s"
 _SPARSE_ROW_BYTES = {"channel_window": 4400, "lane_window": 1500, "axle": 450, "vehicle": 700}
 """Twice what a long row takes with its index, leaving aside values that are stored apart."""
@@ -104,11 +104,11 @@ def loggers_in(connection: Connection, chunk: Chunk) -> list[str]:
 def drop_frames(connection: Connection, chunk: Chunk) -> None:
     """Drops a chunk from which all that must stay has been moved. Commit at once.
 
-    `drop_chunks` needs the chunk to itself. Writers are held off first, so that no frame can
-    arrive between the last look and the drop; readers of other chunks go on.
+    No frame can enter it during the last look. All writers are held off for the drop itself, since
+    one that had already chosen the chunk would fail. Readers of other chunks go on.
     """
     with _giving_way(connection):
-        connection.execute("LOCK TABLE ONLY frame IN SHARE ROW EXCLUSIVE MODE")
+        connection.execute(sql.SQL("LOCK TABLE {} IN SHARE MODE").format(chunk.identifier))
         if connection.execute(
             f"""{_LOGGERS} SELECT FROM sender, unnest(%(spans)s::bigint[]) AS span, LATERAL (
                     SELECT start_us FROM work_window WHERE logger_id = sender.id AND span_us = span
@@ -121,6 +121,7 @@ def drop_frames(connection: Connection, chunk: Chunk) -> None:
             {"start": chunk.start_us, "stop": chunk.stop_us, "spans": list(SPANS_US)},
         ).rowcount:
             raise Busy
+        connection.execute("LOCK TABLE ONLY frame IN SHARE ROW EXCLUSIVE MODE")
         connection.execute(
             "SELECT drop_chunks('frame', newer_than => %s::bigint, older_than => %s::bigint)",
             chunk.period,
@@ -152,7 +153,12 @@ def _giving_way(connection: Connection) -> Iterator[None]:
     try:
         with connection.transaction():
             yield
-    except (errors.LockNotAvailable, errors.DeadlockDetected, errors.QueryCanceled):
+    except (
+        errors.LockNotAvailable,
+        errors.DeadlockDetected,
+        errors.QueryCanceled,
+        errors.UndefinedTable,  # Another pass has dropped it.
+    ):
         raise Busy from None
 
 

@@ -36,7 +36,7 @@ def test_a_dated_calibration_changes_the_loads_from_its_day_on_and_a_redo_counts
         connection.execute("UPDATE axle SET load_kn = 1 WHERE start_us = %s", [MONDAY_US])
     store = ["--database-url", database_url]
     done = invoke("reprocess", "--from", "2026-03-02", "--to", "2026-03-02", *store, "--json")
-    assert done == {"loggers": [{"logger": "north", "windows": 1}]}
+    assert done == {"loggers": [{"logger": "north", "windows": 1, "sealed_windows": 0}]}
     assert loads_by_day(database) == [monday, pytest.approx([load / 2 for load in monday])]
     assert fleet(database).assets[0].details[0].measured_damage == damage
     with pytest.raises(InputError, match="Did you mean 'north'"):

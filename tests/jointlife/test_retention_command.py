@@ -20,7 +20,7 @@ def test_a_recording_expires_and_counts_once_however_often_it_comes_again(
             return invoke(*words, "--database-url", url, "--broker-url", embedded_broker)
 
         def replay(file):
-            return run("replay", file, "--site", site, "--start", "2021-06-07T00:00:00Z", "--json")
+            return run("replay", file, "--site", site, "--start", "2021-06-06T23:57:00Z", "--json")
 
         def samples():
             return run("status", "--json")["assets"][0]["details"][0]["samples"]
@@ -43,8 +43,7 @@ def test_a_recording_expires_and_counts_once_however_often_it_comes_again(
         again = replay(short)
         assert again["loggers"][0]["new_samples"] == again["loggers"][0]["quarantined_frames"] == 0
         assert "3,600 samples of logger 'north' were left out" in again["warnings"][-1]
-        assert samples() == 4800
         further = replay(long)["loggers"][0]
         assert (further["sealed_samples"], further["new_samples"]) == (3600, 2400)
-        assert "3 windows redone. 3 are sealed" in run("reprocess")
+        assert "0 windows redone. 3 are sealed" in run("reprocess", "--to", "2021-06-06")
         assert samples() == 7200

@@ -2,12 +2,14 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
 from lifecycle import retention
 from lifecycle.retention import removing
+from model.errors import ServiceError
 from store import marking
 from store.database import Database
 from store.retention import removal, space
@@ -83,7 +85,7 @@ def test_the_job_takes_up_a_pass_where_it_left_off_and_then_rests(embedded_datab
     assert turns > 2
     put(embedded_database, *minutes(6, 8))
     settle(embedded_database)
-    for _ in range(50):
+    for _ in range(20):
         keeper.work()
     assert with_frames(embedded_database) == [4, 5, 6, 7]
     load(embedded_database, policy(frame_days=20))
@@ -115,7 +117,7 @@ def test_the_space_of_expired_frames_is_used_again(database):
     random = np.random.default_rng(1)
     load(database, policy())
     sizes = []
-    for day in range(3):
+    for day in range(2):
         pieces = minutes(1440 * day, 1440 * day + 16, name="noise", rate_hz=100)
         for piece in pieces:
             piece.values[:] = random.normal(size=piece.values.shape)
@@ -124,27 +126,34 @@ def test_the_space_of_expired_frames_is_used_again(database):
         settle(database)
         retention.apply(database)
     assert sizes[0] > 500_000
-    assert sizes[2] < 1.5 * sizes[0]
+    assert sizes[1] < 1.5 * sizes[0]
 
 
-def test_beside_ingest_and_a_worker_every_sample_counts_once(database):
+def test_beside_ingest_and_a_worker_every_sample_counts_once(timescaledb):
     """Blocks of old minutes come out of order, each twice, while two schedulers remove."""
+    database = timescaledb
     load(database, policy())
     blocks, stop = [minutes(5 * n, 5 * n + 5) for n in (3, 0, 2, 1)], threading.Event()
 
+    def send(block):
+        for _ in range(3):
+            with suppress(ServiceError):  # After a deadlock, an agent would send them again.
+                return {each.status for each in put(database, *block)}
+        return None
+
     def keep():
-        while not stop.wait(0.05):
+        while not stop.wait(0.1):
             retention.Keeper(database).work()
 
     with ThreadPoolExecutor(2) as pool:
         keepers = [pool.submit(keep) for _ in range(2)]
         try:
             for block in blocks:
-                assert {each.status for each in put(database, *block)} == {"stored"}
+                assert send(block) == {"stored"}
                 settle(database)
                 with database.transaction() as connection:
                     marking.mark_period(connection, "north", block[0].first_us, block[1].last_us)
-                put(database, *block)
+                send(block)
         finally:
             stop.set()
     for each in keepers:

@@ -12,7 +12,8 @@ from lifecycle.view import View
 from model.clock import DAY_US, HOUR_US, MINUTE_US
 from processing.worker import Worker
 from store import coverage
-from store.retention import space
+from store.retention import folding, space
+from tests.invoking import invoke
 from tests.lifecycle.aged import OLD_US, policy, settle, shown, sql
 from tests.pipeline import JOINT_SITE, load, put
 
@@ -65,7 +66,9 @@ def leaves(value, path=()):
     return {path: f"{value:.9g}" if isinstance(value, float) else value}
 
 
-def test_expired_minutes_and_axles_change_no_life_damage_or_traffic_of_any_date(database):
+def test_expired_minutes_and_axles_change_no_life_damage_or_traffic_of_any_date(
+    database, database_url, tmp_path
+):
     load(database, policy(SITE, minute_days=60, axle_days=366))
     busy = Traffic(lorries_per_year=4e6, cars_per_lorry=1, pattern=False)
     for start_us in (FIRST_US, LATER_US):
@@ -91,6 +94,9 @@ def test_expired_minutes_and_axles_change_no_life_damage_or_traffic_of_any_date(
     assert after[1][0].in_service is None
     assert "have expired" in after[1][0].notes[0]
     assert retention.apply(database) == retention.Outcome()
+    with database.transaction() as connection:  # As a second scheduler might.
+        assert folding.fold(connection, 1, (FIRST_US, FIRST_US + HOUR_US)) == 0
+    assert leaves(figures(database, days[1])[1]["history"]) == leaves(before[1][1]["history"])
     assert sql(database, "SELECT count(*) FROM lane_window") == [(5 + 60 + 1,)]
 
     with database.snapshot() as connection:
@@ -100,3 +106,7 @@ def test_expired_minutes_and_axles_change_no_life_damage_or_traffic_of_any_date(
         assert (trace.expired, trace.step_us, len(trace.lines)) == (True, HOUR_US, 3)
         if space.chunks(connection, "axle", LATER_US):  # Nothing new would fill an old chunk.
             assert space.sizes_bytes(connection)["traffic"] < 0.6 * held["traffic"]
+    exported = invoke(
+        "export", "axles", tmp_path / "a.csv", "--database-url", database_url, "--json"
+    )
+    assert "single axles before 2021-06-08 03:30 have expired" in exported["warnings"][0]
