@@ -11,7 +11,7 @@ import openpyxl
 import pyarrow.parquet
 import pyuff
 
-from benchmarks.readers import best_cpu_s
+from benchmarks.comparing import best_cpu_s
 from edge.readers import open_recordings, tdms
 from tests.edge import logger_files as files
 
@@ -61,8 +61,9 @@ def main() -> None:
         for label, write, peer in FORMATS:
             path, rows = Path(folder, "recording"), SHEET_ROWS if label == "XLSX" else ROWS
             path.write_bytes(write(files.table(rows, 0.001)))
-            own_s = best_cpu_s(partial(read, path, rows))
-            share = f"{best_cpu_s(partial(PEERS[peer], path)) / own_s * 100:.0f} %" if peer else ""
+            peers = [partial(PEERS[peer], path)] if peer else []
+            own_s, *peer_s = best_cpu_s(partial(read, path, rows), *peers, rounds=3)
+            share = f"{peer_s[0] / own_s * 100:.0f} %" if peer else ""
             print(f"| {label} | {rows / own_s / 1e6:.2g} | {peer or ''} | {share} |", flush=True)
 
 

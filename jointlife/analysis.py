@@ -12,6 +12,7 @@ from edge.readers import open_recordings
 from jointlife import conclusions
 from jointlife.archive import Archive
 from jointlife.lane_choice import choose_lane, settle_units
+from jointlife.outline import Outline
 from jointlife.recordings import read_options
 from jointlife.survey import Report, Survey, survey
 from model.clock import HOUR_US, MARGIN_US, SECOND_US, from_us
@@ -68,7 +69,8 @@ def analyse(
             setups = {name: GaugeSetup(each, gate) for name, each in units.items()}
             sensors = choose_lane(found, units, channels)
             lane = LanePlan("", "", sensors, spacing_m, calibration, horizontal)
-            results = _run_windows(found, setups, lane, progress)
+            shown = next(iter(sensors or wanted or found.channels))
+            results = _run_windows(found, setups, lane, shown, progress)
             liveliest = _excerpts(found, results, setups, lane)
     except OSError as error:
         raise InputError(f"{path}: cannot use the temporary folder: {error.strerror}") from None
@@ -79,7 +81,6 @@ def analyse(
         for name, whole in wholes.items()
     }
     axles, vehicles = conclusions.traffic(results.traffic, found.first_us, e_mpa)
-    shown = sensors[0] if sensors else next(iter(wholes))
     zone = require_timezone(timezone or "UTC")
     return Analysis(
         start=from_us(found.first_us).astimezone(zone) if recordings[0].dated else None,
@@ -93,7 +94,7 @@ def analyse(
         modes=conclusions.modes(wholes, units, sensors, chosen=bool(channels)),
         warnings=conclusions.warnings(found, wholes, units, lane, results.traffic, curve),
         evidence=Evidence(
-            conclusions.overview(found, shown),
+            conclusions.overview(found, shown, results.outline),
             liveliest,
             {n: tally.stress_cycles(w.tally, e_mpa) for n, w in wholes.items() if w.tally},
             curve,
@@ -126,12 +127,13 @@ def _check(
 class _Results:
     hours: dict[str, list[Summary]] = field(default_factory=dict)
     traffic: list[LaneTraffic] = field(default_factory=list)
+    outline: Outline = field(default_factory=Outline)
     highest_peak: float = -1.0
     liveliest: tuple[Archive, int, int] | None = None
 
 
 def _run_windows(
-    found: Survey, setups: dict[str, GaugeSetup], lane: LanePlan, progress: Report
+    found: Survey, setups: dict[str, GaugeSetup], lane: LanePlan, outlined: str, progress: Report
 ) -> _Results:
     results = _Results()
     windows = [(archive, *key) for archive in found.archives for key in archive.windows()]
@@ -141,6 +143,9 @@ def _run_windows(
         progress("Analysing", done, len(windows))
         stop_us = start_us + span_us
         frames = list(archive.between(span_us, start_us - MARGIN_US, stop_us + MARGIN_US))
+        for frame in frames:
+            if start_us <= frame.first_us < stop_us and outlined in frame.names:
+                results.outline.add(frame.times_us, frame.values[frame.names.index(outlined)])
         window = analyse_window(frames, start_us, stop_us, setups, [lane] if lane.channels else [])
         results.traffic += window.lanes
         for name, summary in window.channels.items():

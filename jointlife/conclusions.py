@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-
+from jointlife.outline import Outline
 from jointlife.survey import Survey, Surveyed
 from model.clock import SECOND_US
 from model.errors import enumeration
@@ -108,11 +107,10 @@ def modes(
     return next((found for name in order if (found := _modes(wholes[name]))), ())
 
 
-def overview(found: Survey, name: str) -> Excerpt:
-    read = found.channels[name]
-    order = np.argsort(read.outline_us, kind="stable")
-    t_s = (read.outline_us[order] - found.first_us) / SECOND_US
-    return Excerpt(name, read.rate_hz, t_s, read.outline[order])
+def overview(found: Survey, name: str, outline: Outline) -> Excerpt:
+    times_us, values = outline.points()
+    t_s = (times_us - found.first_us) / SECOND_US
+    return Excerpt(name, found.channels[name].rate_hz, t_s, values)
 
 
 def warnings(

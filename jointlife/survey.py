@@ -15,11 +15,8 @@ from model.errors import InputError, suggestion
 from model.frame import Frame
 from model.overlap import Conflict
 from model.wire import check_stream
-from processing.plotting import thin
 
 Report = Callable[[str, float, float], None]
-
-_OUTLINE_POINTS = 4000
 
 
 @dataclass
@@ -34,33 +31,19 @@ class Surveyed:
     high: float = -math.inf
     motion: float = 0.0
     """Summed squares about the level of each piece."""
-    outline_us: Floats = field(default_factory=lambda: np.empty(0))
-    outline: Floats = field(default_factory=lambda: np.empty(0))
 
-    def add(self, frame: Frame, values: Floats) -> None:
-        known = values[~np.isnan(values)]
+    def add(self, values: Floats) -> None:
         self.samples += len(values)
-        self.valid += len(known)
-        if len(known):
-            self.low = min(self.low, float(known.min()))
-            self.high = max(self.high, float(known.max()))
-            with np.errstate(over="ignore", invalid="ignore"):
-                self.motion += float(known.var()) * len(known)
-        times_us, thinned = thin(frame.times_us.astype(float), values, _OUTLINE_POINTS)
-        self.outline_us = np.concatenate([self.outline_us, times_us])
-        self.outline = np.concatenate([self.outline, thinned])
-        if len(self.outline) > 4 * _OUTLINE_POINTS:
-            self._thin_outline()
-
-    def _thin_outline(self) -> None:
-        # By time and not by count, or the start of a long recording would be thinned away.
-        since_us = self.outline_us - self.outline_us.min()
-        stretch = (since_us / (since_us.max() + 1) * _OUTLINE_POINTS).astype(int)
-        good = np.flatnonzero(~np.isnan(self.outline))
-        order = good[np.lexsort((self.outline[good], stretch[good]))]
-        ends = np.diff(stretch[order], prepend=-1) | np.diff(stretch[order], append=-1)
-        keep = np.sort(order[ends != 0])
-        self.outline_us, self.outline = self.outline_us[keep], self.outline[keep]
+        if math.isnan(low := float(values.min())):
+            values = values[~np.isnan(values)]
+            if not len(values):
+                return
+            low = float(values.min())
+        self.valid += len(values)
+        self.low, self.high = min(self.low, low), max(self.high, float(values.max()))
+        with np.errstate(over="ignore", invalid="ignore"):
+            swing = values - np.einsum("i->", values) / len(values)
+            self.motion += float(np.einsum("i,i", swing, swing))
 
 
 @dataclass
@@ -83,6 +66,7 @@ def survey(
             raise InputError(
                 f"{recordings[0].name}: there is no channel '{name}'. {suggestion(name, known)}"
             )
+    _keep_freed_memory()
     found = Survey([Archive(scratch)])
     total, done = sum(recording.size_bytes for recording in recordings), 0
 
@@ -94,7 +78,9 @@ def survey(
     for recording in recordings:
         for frame in recording.frames(advance):
             rows = [row for row, name in enumerate(frame.names) if name in wanted or not wanted]
-            if rows:
+            if len(rows) == len(frame.columns):
+                _keep(found, recording, frame, scratch)
+            elif rows:
                 columns = tuple(frame.columns[row] for row in rows)
                 chosen = replace(frame, columns=columns, values=frame.values[rows])
                 _keep(found, recording, chosen, scratch)
@@ -102,8 +88,19 @@ def survey(
     return found
 
 
+def _keep_freed_memory() -> None:
+    """Spares the page faults of taking each block's memory from the system anew.
+
+    Once glibc has seen a buffer of this size freed, it keeps smaller ones (see `man mallopt`).
+    """
+    np.empty(8 << 20, np.uint8)
+
+
 def _keep(found: Survey, recording: Recording, frame: Frame, scratch: IO[bytes]) -> None:
-    for piece in (p for cut in frame.cut(window_us(frame.rate_hz)) for p in cut.portions()):
+    span_us = window_us(frame.rate_hz)
+    within_one = frame.first_us // span_us == frame.last_us // span_us
+    cuts = [frame] if within_one else frame.cut(span_us)
+    for piece in (portion for cut in cuts for portion in cut.portions()):
         try:
             check_stream(piece.columns, piece.rate_hz)
             new = found.archives[-1].add(piece)
@@ -127,4 +124,4 @@ def _keep(found: Survey, recording: Recording, frame: Frame, scratch: IO[bytes])
                 channel = found.channels.setdefault(
                     column.name, Surveyed(column.unit, each.rate_hz)
                 )
-                channel.add(each, values)
+                channel.add(values)

@@ -18,6 +18,7 @@ _READINGS = {
     )
     for mark, group in (".,", ",.")
 }
+_USUAL = re.compile(r"-?[0-9]{1,20}(?:[.,][0-9]{0,20})?")
 _TO_PYTHON = {
     ".": str.maketrans("dD", "ee", ",' "),
     ",": str.maketrans("dD,", "ee.", ".' "),
@@ -41,6 +42,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
+    if _USUAL.fullmatch(cell):
+        return True
     text = plain(cell)
     return len(text) < 400 and any(reading.fullmatch(text) for reading in _READINGS.values())
 

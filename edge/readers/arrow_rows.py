@@ -35,7 +35,13 @@ def read_with_arrow(block: Block, layout: Layout, mark: str) -> Rows | None:
     stamps = None
     if texts and local_us is None:
         stamps = joined_stamps(_cells(table[str(index)]) for index in texts)
-    return Rows(layout, block.first_line + np.arange(block.count), values, stamps, local_us)
+    return Rows(
+        layout,
+        np.arange(block.first_line, block.first_line + block.count),
+        values,
+        stamps,
+        local_us,
+    )
 
 
 def _parse(block: Block, layout: Layout, mark: str, stamp: pa.DataType) -> pa.Table | None:

@@ -3,8 +3,9 @@
 import csv
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
-from edge.readers.stamps import stamp_kind
+from edge.readers.stamps import MAX_STAMP_BYTES, stamp_kind
 from model.numerals import is_number, split_unit
 
 SPACES = " "
@@ -21,6 +22,12 @@ def is_comment(line: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
+    # The cells below a header are asked about several times over.
+    return _is_short_value(cell) if len(cell) <= MAX_STAMP_BYTES else is_number(cell)
+
+
+@lru_cache(maxsize=4096)
+def _is_short_value(cell: str) -> bool:
     return bool(cell) and (
         is_number(cell) or stamp_kind(cell) is not None or bool(split_unit(cell)[1])
     )

@@ -27,8 +27,8 @@ def read_clean(block: Block, layout: Layout, lean: bool = False) -> Rows | None:
     if (
         max(*numbers, *texts, 0) >= layout.width
         or any((layout.marks[index] or mark) != mark for index in numbers)
-        or (0 not in numbers and not texts and _NOT_A_ROW.search(block.data))
-        or (texts and 0 not in (*numbers, *texts) and b"\n#" in b"\n" + block.data)
+        or (0 not in numbers and not texts and _has_other_lines(block.data))
+        or (texts and 0 not in (*numbers, *texts) and _has_comment(block.data))
     ):
         return None
     if lean or not _has_arrow():
@@ -36,6 +36,17 @@ def read_clean(block: Block, layout: Layout, lean: bool = False) -> Rows | None:
     from edge.readers.arrow_rows import read_with_arrow
 
     return read_with_arrow(block, layout, mark)
+
+
+def _has_other_lines(data: bytes) -> bool:
+    codes = np.frombuffer(data, np.uint8)
+    # The search is slow, and a line that starts with a digit is not what it seeks.
+    worded = (codes[:-1] == ord("\n")) & (codes[1:] - np.uint8(ord("0")) > 9)
+    return bool((worded.any() or not data[:1].isdigit()) and _NOT_A_ROW.search(data))
+
+
+def _has_comment(data: bytes) -> bool:
+    return b"#" in data and b"\n#" in b"\n" + data
 
 
 @cache

@@ -12,7 +12,7 @@ from edge.readers.layout import Layout
 from edge.readers.rates import EXACT_US
 from edge.readers.recording import ReadOptions, Recording, excerpt
 from edge.readers.rows import Rows
-from edge.readers.stamps import Cells, Stamps, read_stamps
+from edge.readers.stamps import Cells, Stamps, read_stamps, split_seconds
 from edge.readers.zones import LocalClock, offsets_us
 from model.arrays import Flags, Floats, Ints
 from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US, from_us
@@ -21,6 +21,7 @@ _LATEST_US = 7e15
 """About the year 2190."""
 UNSET_BEFORE_US = 7400 * DAY_US
 """April 1990. Clocks that were never set start in 1904, 1970, 1980 or 1990."""
+_MANY_STAMPS = 100
 _SERIAL_DOUBT_US = 5
 """A spreadsheet keeps milliseconds, and writes them as days to 15 digits, or 8.6 microseconds."""
 
@@ -98,6 +99,8 @@ class FileClock:
             times_us[:] = self._unwrapped_us(times_us, layout.time.kind == "minutes")
         elif layout.time.offset_us is not None:
             times_us[local] -= layout.time.offset_us
+        elif local.all():
+            times_us[:] = self._to_utc(times_us, lines)
         elif local.any():
             times_us[local] = self._to_utc(times_us[local], lines[local])
         if layout.header.start and layout.time.kind == "elapsed":
@@ -114,14 +117,12 @@ class FileClock:
             every = np.ones(len(rows.lines), bool)
             return rows.local_us, every, every
         if rows.stamps is not None:
-            dated = time.kind in ("date", "datetime")
-            stamps = read_stamps(rows.stamps, dated)
-            if self._month_first is None and stamps.swappable.any():
-                self._month_first = self._find_order(rows.stamps, stamps, rows.lines)
-            return *stamps.instants_us(bool(self._month_first)), ~stamps.zoned & dated
+            return self._stamped_us(rows.stamps, rows.lines, time.kind in ("date", "datetime"))
         first, *twins = rows.numbers[len(rows.layout.channels) :]
-        valid = np.abs(first) < (_LATEST_US - time.epoch_us) / time.scales_us[0]
-        stated_us = first.clip(-1e30, 1e30) * time.scales_us[0]
+        reach = (_LATEST_US - time.epoch_us) / time.scales_us[0]
+        valid = (first < reach) & (first > -reach)
+        all_valid = valid.all()
+        stated_us = (first if all_valid else first.clip(-1e30, 1e30)) * time.scales_us[0]
         for twin, index, scale_us in zip(twins, time.numbers[1:], time.scales_us[1:], strict=True):
             apart = np.abs(twin.clip(-1e30, 1e30) * scale_us - stated_us) > EXACT_US
             if (apart := apart | (np.isfinite(twin) & ~valid)).any():
@@ -131,11 +132,28 @@ class FileClock:
                     "as a file of its own.",
                     int(rows.lines[apart.argmax()]),
                 )
-        times_us = np.rint(np.where(valid, stated_us, 0)).astype(np.int64)
+        if not all_valid:
+            stated_us[~valid] = 0
+        times_us = np.rint(stated_us, out=stated_us).astype(np.int64)
         if time.kind == "local":
             whole_us = times_us.round(-3)
             times_us = np.where(abs(times_us - whole_us) <= _SERIAL_DOUBT_US, whole_us, times_us)
-        return times_us + time.epoch_us, valid, np.full(len(valid), time.kind == "local")
+        times_us += time.epoch_us
+        return times_us, valid, np.full(len(valid), time.kind == "local")
+
+    def _stamped_us(self, cells: Cells, lines: Ints, dated: bool) -> tuple[Ints, Flags, Flags]:
+        seconds = split_seconds(cells) if len(cells) >= _MANY_STAMPS else None
+        stamps = read_stamps(cells[seconds[0]] if seconds else cells, dated)
+        if self._month_first is None and stamps.swappable.any():
+            every = read_stamps(cells, dated) if seconds else stamps
+            self._month_first = self._find_order(cells, every, lines)
+        times_us, valid = stamps.instants_us(bool(self._month_first))
+        local = ~stamps.zoned & dated
+        if not seconds:
+            return times_us, valid, local
+        firsts, since_us = seconds
+        sizes = np.diff(firsts, append=len(cells))
+        return times_us.repeat(sizes) + since_us, valid.repeat(sizes), local.repeat(sizes)
 
     def _report_untimed(self, rows: Rows, lost: Flags) -> None:
         if not lost.any():

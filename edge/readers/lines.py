@@ -11,6 +11,7 @@ from edge.readers.recording import NoRecordingError, Recording
 
 MAX_LINE_BYTES = 1 << 20
 
+_SLICE = 100_000
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -75,7 +76,7 @@ def read_blocks(chunks: Iterable[bytes], stated: str | None, file: Recording) ->
             rest += chunk
             continue
         data, rest = rest + memoryview(chunk)[:end], chunk[end:]
-        count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        count = _count(data, b"\n")
         yield Block(line, data, count)
         line += count
     if rest:
@@ -111,11 +112,21 @@ def with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
             # The line feed that belongs to a final CR may open the next chunk.
             held = chunk[-2:] if chunk.endswith(b"\r\r") else b"\r" * chunk.endswith(b"\r")
             chunk = chunk[: len(chunk) - len(held)]
-            codes = np.frombuffer(chunk, np.uint8)
-            if (codes[np.flatnonzero(codes == ord("\r")).clip(max=len(codes) - 2) + 1] == 10).all():
-                chunk = chunk.replace(b"\r", b"")
-            else:
-                chunk = re.sub(rb"\r{1,2}\n|\r", b"\n", chunk)
+            bare = chunk.replace(b"\r", b"")
+            paired = _count(chunk, b"\r\n") + _count(memoryview(chunk)[1:], b"\r\n")
+            only_pairs = paired == len(chunk) - len(bare)
+            chunk = bare if only_pairs else re.sub(rb"\r{1,2}\n|\r", b"\n", chunk)
         yield chunk
     if held:
         yield b"\n"
+
+
+def _count(data: bytes | memoryview, word: bytes) -> int:
+    """How often a word of one or two bytes stands at a whole multiple of its length.
+
+    Several times as fast as `bytes.count`. Slices keep the comparison in the processor's cache.
+    """
+    codes = np.frombuffer(data, f"<u{len(word)}", len(data) // len(word))
+    code = int.from_bytes(word, "little")
+    parts = (codes[start : start + _SLICE] for start in range(0, len(codes), _SLICE))
+    return sum(int(np.count_nonzero(part == code)) for part in parts)

@@ -66,7 +66,9 @@ class PlacingRecording(Recording):
             # A row that was written twice is one sample, and keeps its instant.
             values = np.nan_to_num(readings.values)
             times_us = axis.part(times_us, tied & (values[:, 1:] != values[:, :-1]).any(axis=0))
-        if len(back := np.flatnonzero(np.diff(times_us) < 0)) > max(100, len(readings) // 10):
+        if len(back := np.flatnonzero(times_us[1:] < times_us[:-1])) > max(
+            100, len(readings) // 10
+        ):
             raise self.refusal(UNSORTED, readings.lines[back[0] + 1])
         fast = axis.rate_hz >= FAST_RATE_HZ
         if fast and axis.squeezed - squeezed > max(20, len(readings) // 25):

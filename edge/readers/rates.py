@@ -27,8 +27,10 @@ class Rate:
 
 def resolution_us(times_us: Ints) -> int:
     """The last decimal place that the times use, or a minute."""
-    common = int(np.gcd.reduce(times_us))
-    return next(q for q in (MINUTE_US, 10**6, 10**5, 10**4, 1000, 100, 10, 1) if common % q == 0)
+    # A few times rule out most places, and dividing by one number is much faster than a gcd.
+    common = int(np.gcd.reduce(times_us[:16]))
+    places = (q for q in (MINUTE_US, 10**6, 10**5, 10**4, 1000, 100, 10) if common % q == 0)
+    return next((q for q in places if (times_us // q * q == times_us).all()), 1)
 
 
 def find_rate(times_us: Ints) -> Rate | None:

@@ -120,6 +120,42 @@ def read_stamps(cells: Cells, with_date: bool) -> Stamps:
     return stamps
 
 
+def split_seconds(cells: Cells) -> tuple[Ints, Ints] | None:
+    """The rows that differ from the one before in more than the fraction of their second, and each
+    row's microseconds since the last of those. None unless all cells have one shape.
+
+    At 2 kHz, only one cell in 2,000 then needs its date and time of day read.
+    """
+    found = _match(cells[0].translate(_TO_SHAPE))
+    if not found or not found[1].groupdict().get("fraction"):
+        return None
+    start, stop = found[1].span("fraction")
+    codes = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
+    digits = codes[:, start:stop].T.copy() - np.uint8(ord("0"))
+    changed = codes[1:] != codes[:-1]
+    for place in range(start, stop):
+        changed[:, place] = False
+    rows = np.append(-1, np.flatnonzero(changed) // codes.shape[1]) + 1
+    firsts = rows[np.diff(rows, prepend=-1) > 0]
+    shapes = cells[firsts].tobytes().translate(_TO_SHAPE)
+    if digits.max() > 9 or shapes != shapes[: cells.itemsize] * len(firsts):
+        return None
+    fraction_us = _fraction_us(digits)
+    return firsts, fraction_us - fraction_us[firsts].repeat(np.diff(firsts, append=len(cells)))
+
+
+def _fraction_us(digits: NDArray[np.uint8]) -> Ints:
+    """`digits` has a row for each decimal place."""
+    value = np.zeros(digits.shape[1], np.int32)
+    for place in digits[:6]:
+        value *= 10
+        value += place
+    value *= 10 ** max(0, 6 - len(digits))
+    if len(digits) > 6:
+        value += digits[6] >= 5
+    return value.astype(np.int64)
+
+
 def joined_stamps(columns: Iterable[Cells]) -> Cells:
     """A date and a time that stand in a column each."""
 
@@ -166,9 +202,9 @@ def _fill(
 ) -> None:
     parts = {name: text for name, text in match.groupdict().items() if text}
 
-    def field(name: str, places: int = 9) -> Ints:
+    def field(name: str) -> Ints:
         value = np.zeros(len(digits), np.int64)
-        for place in range(*match.span(name))[:places] if name in parts else ():
+        for place in range(*match.span(name)) if name in parts else ():
             value *= 10
             value += digits[:, place]
         return value
@@ -191,8 +227,7 @@ def _fill(
         valid &= (hour < 24) | ((hour == 24) & (minute == 0))
     clock_us = hour * HOUR_US + minute * MINUTE_US + second * SECOND_US
     if "fraction" in parts:
-        nanoseconds = field("fraction") * 10 ** max(0, 9 - len(parts["fraction"]))
-        clock_us += (nanoseconds + 500) // 1000
+        clock_us += _fraction_us(digits[:, slice(*match.span("fraction"))].T)
     if "zone" in parts:
         clock_us -= _ZONES_H[parts["zone"].decode()] * HOUR_US
     if "sign" in parts:

@@ -70,10 +70,12 @@ class TimeAxis:
     def other_rate_at(self, times_us: Ints) -> int | None:
         """The first row of a long, steady run at another rate. Rounding never stays that steady."""
         steps = np.diff(times_us)
-        other = (np.abs(steps - self._period_us) > 0.02 * self._period_us + EXACT_US) & (steps > 0)
+        other = self._are_off(steps, 0.02 * self._period_us + EXACT_US) & (steps > 0)
         if np.count_nonzero(other) < _STEADY_STEPS:
             return None
         steady = other[1:] & other[:-1] & (np.abs(np.diff(steps)) <= EXACT_US)
+        if not _may_have_run(steady, _STEADY_STEPS):
+            return None
         found = np.flatnonzero(_window_sums(steady, _STEADY_STEPS) == _STEADY_STEPS)
         return int(found[0]) if len(found) else None
 
@@ -107,14 +109,21 @@ class TimeAxis:
         self.squeezed += int(tied.sum())
         return parted
 
+    def _are_off(self, steps: Ints, tolerance_us: float) -> Flags:
+        """Which steps differ from the period by more than this."""
+        low, high = self._period_us - tolerance_us, self._period_us + tolerance_us
+        return (steps < math.ceil(low)) | (steps > math.floor(high))
+
     def _is_untidy(self, steps: Ints) -> bool:
         period = self._period_us
         tolerance = EXACT_US + CLOCK_ERROR * period
-        off = np.abs(steps - period) > tolerance
+        off = self._are_off(steps, tolerance)
         if not off.any():
             return False
         if self.rate_hz < FAST_RATE_HZ:
             return float(np.mean(steps == 0)) >= 0.3 and steps.max() > 1.2 * period
+        if len(steps) > _STEADY_STEPS and self._is_untidy(steps[:_STEADY_STEPS]):
+            return True
         # Gaps of whole periods, and the odd step of a drifting clock, leave the rest exact.
         off &= np.abs(steps - np.maximum(1, np.rint(steps / period)) * period) > tolerance
         window = min(32, len(steps))
@@ -129,7 +138,9 @@ class TimeAxis:
         tick = max(period, float(np.median(forward)) if coarse and len(forward) else place)
         self._context_rows = min(MAX_CONTEXT_ROWS, int(2 * tick / period) + 2 * _MEDIAN_ROWS)
         # The widest step that jitter makes, from two quantiles: lost rows spoil the higher first.
-        scatter = np.quantile(np.abs(forward - tick), [0.5, 0.8]) if len(forward) else np.zeros(2)
+        scatter = np.zeros(2)
+        if len(forward):
+            scatter = np.quantile(np.abs(forward - tick), [0.5, 0.8], overwrite_input=True)
         jitter = float((scatter * [3.5, 1.9]).min())
         back = steps < -max(period, min(2 * jitter, 2 * tick))
         breaks = back | (steps >= tick + max(tick / 2, jitter, 0 if coarse else place - 0.01))
@@ -188,9 +199,9 @@ class TimeAxis:
 
     def _squeeze(self, placed: Ints) -> None:
         """Spreads samples whose grid point is taken between their neighbours, in place."""
-        free = np.append(True, placed[1:] > np.maximum.accumulate(placed)[:-1])
-        if free.all():
+        if (placed[1:] > placed[:-1]).all():
             return
+        free = np.append(True, placed[1:] > np.maximum.accumulate(placed)[:-1])
         rows = np.append(np.flatnonzero(free), len(placed))
         times = placed[free] - placed[0]
         spread = np.interp(np.flatnonzero(~free), rows, [*times, times[-1] + self._period_us])
@@ -230,6 +241,12 @@ def _whole(levels: Floats, first: int) -> Floats:
     low, high = np.floor(levels - _HOLD), np.floor(levels + _HOLD)
     clear = np.maximum.accumulate(np.where(low == high, np.arange(len(levels)), -1))
     return np.clip(np.where(clear >= 0, low[clear], first), low, high)
+
+
+def _may_have_run(flags: Flags, length: int) -> bool:
+    """A run holds at least one whole stretch of half its length."""
+    half = length // 2
+    return bool(flags[: len(flags) // half * half].reshape(-1, half).all(axis=1).any())
 
 
 def _window_sums(flags: Flags, window: int) -> Ints:

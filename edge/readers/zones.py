@@ -43,6 +43,10 @@ class LocalClock:
         self._second_pass, self._inside, self._last_us, self._step_us = saved
 
     def to_utc(self, local_us: Ints, lines: Ints) -> Ints:
+        if (offset_us := self._steady_offset_us(local_us)) is not None:
+            self._last_us, self._step_us = int(local_us[-1]), int(local_us[-1] - local_us[-2])
+            self._second_pass = False
+            return local_us - offset_us
         before, after = offsets_us(local_us, self._zone)
         if (skipped := np.flatnonzero(before < after)).size:
             raise self._file.refusal(
@@ -73,6 +77,14 @@ class LocalClock:
             self._second_pass = self._inside = False
         self._last_us, self._step_us = int(local_us[-1]), int(steps[-1])
         return local_us - before
+
+    def _steady_offset_us(self, local_us: Ints) -> int | None:
+        """The one offset of a short block that has nothing to do with a clock change."""
+        ends_us = np.array([local_us.min(), local_us.max()])
+        if self._inside or len(local_us) < 2 or ends_us[1] - ends_us[0] > _QUARTER_US:
+            return None
+        offsets = np.concatenate(offsets_us(ends_us, self._zone))
+        return int(offsets[0]) if (offsets == offsets[0]).all() else None
 
 
 def _offset_us(wall: datetime) -> int:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from edge.readers import sources
+from model.clock import from_us
 from model.errors import InputError
 from tests.edge.reading import read, timed, utc_us
 
@@ -258,3 +259,26 @@ def test_spreadsheet_days_give_the_same_instants_as_the_dates_they_stand_for(tmp
     days = (f"{46095.375 + k / 144:.15g}" for k in range(100))
     start_us = utc_us("2026-03-14T09:00")
     assert read(tmp_path, timed(days)).times_us == [start_us + k * 600_000_000 for k in range(100)]
+
+
+@pytest.mark.parametrize("decimals", [3, 6, 9])
+@pytest.mark.parametrize(
+    ("form", "ahead_s"),
+    [("%Y-%m-%dT%H:%M:%S.{}Z", 0), ("%Y-%m-%d %H:%M:%S.{}+01:00", 3600), ("%d.%m.%Y %X.{}", 0)],
+)
+def test_many_stamps_in_each_second_go_through_the_turn_of_the_year(
+    tmp_path, form, ahead_s, decimals
+):
+    start_us = utc_us("2025-12-31 23:59:58") + 500_000
+    local_us = range(start_us, start_us + 3_000_000, 4000)
+    stamps = [
+        from_us(each).strftime(form).format(f"{each % 10**6:06}000"[:decimals]) for each in local_us
+    ]
+    expected = [each - ahead_s * 10**6 for each in local_us]
+    assert read(tmp_path, timed(stamps)).times_us == expected
+
+    whole, _, fraction = stamps[500].rpartition(".")
+    stamps[500] = f"{whole}.x{fraction[1:]}"
+    damaged = read(tmp_path, timed(stamps))
+    assert damaged.times_us == expected[:500] + expected[501:]
+    assert "line 502" in damaged.warnings
