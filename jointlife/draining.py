@@ -4,13 +4,16 @@ from collections.abc import Callable, Container
 
 from lifecycle.rollups import roll_up
 from model.errors import ServiceError
+from processing.pools import Pool
 from processing.worker import Worker
 from store import windows
 from store.database import Database
 
 
-def drain_apart(database: Database, report: Callable[[str, float, float], None]) -> None:
-    Worker(database).drain(lambda done, total: report("Processing", done, total), isolated=True)
+def drain_apart(
+    database: Database, pool: Pool, report: Callable[[str, float, float], None]
+) -> None:
+    Worker(database, pool).drain(lambda done, total: report("Processing", done, total))
     roll_up(database)
 
 

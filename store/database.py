@@ -8,11 +8,13 @@ from typing import Self
 import psycopg
 from psycopg_pool import ConnectionPool
 
-from model.errors import InputError, ServiceError
-from store.connection import Connection
+from model.errors import ServiceError
+from store.connection import Connection, first_line, settings_of
 from store.schema import migrate
 
 _WAIT_S = 10
+_USUAL_CONNECTIONS = 14
+"""A scheduler with all of its jobs at work takes as many."""
 
 # The pool logs every failed attempt in full; callers report an outage once, in their own words.
 logging.getLogger("psycopg.pool").setLevel(logging.ERROR)
@@ -20,22 +22,16 @@ logging.getLogger("psycopg.pool").setLevel(logging.ERROR)
 
 class Database:
     def __init__(self, url: str) -> None:
-        try:
-            psycopg.conninfo.conninfo_to_dict(url)
-        except psycopg.ProgrammingError:
-            # The message does not repeat the URL, which may hold a password.
-            raise InputError(
-                "--database-url must look like postgresql://user:password@host:5432/database"
-            ) from None
+        settings_of(url)
         try:
             with psycopg.connect(url, connect_timeout=_WAIT_S) as connection:
                 migrate(connection)
         except psycopg.Error as error:
-            raise ServiceError(f"cannot use the database: {_first_line(error)}") from None
+            raise ServiceError(f"cannot use the database: {first_line(error)}") from None
         self._pool: ConnectionPool[Connection] = ConnectionPool(
             url,
             min_size=1,
-            max_size=12,  # A scheduler with all of its jobs at work takes as many.
+            max_size=_USUAL_CONNECTIONS,
             timeout=_WAIT_S,
             reconnect_timeout=_WAIT_S,
             check=ConnectionPool.check_connection,
@@ -51,7 +47,7 @@ class Database:
             with self._pool.connection() as connection:
                 yield connection
         except psycopg.OperationalError as error:
-            raise ServiceError(f"the database is not available: {_first_line(error)}") from None
+            raise ServiceError(f"the database is not available: {first_line(error)}") from None
 
     @contextmanager
     def snapshot(self) -> Iterator[Connection]:
@@ -59,6 +55,10 @@ class Database:
         with self.transaction() as connection:
             connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
             yield connection
+
+    def allow(self, connections: int) -> None:
+        """For a caller that holds this many at once, beside the usual ones."""
+        self._pool.resize(1, _USUAL_CONNECTIONS + connections)
 
     @staticmethod
     def is_outage(error: Exception) -> bool:
@@ -70,7 +70,3 @@ class Database:
 
     def __exit__(self, *_: object) -> None:
         self._pool.close()
-
-
-def _first_line(error: Exception) -> str:
-    return " ".join(str(error).strip().partition("\n")[0].split())

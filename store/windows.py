@@ -1,9 +1,14 @@
 """Which windows need processing. A version on each keeps a change during processing from loss."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
+from model.clock import MINUTE_US, now_us
 from store.connection import Connection
+
+LONGEST_WAIT_S = 90.0
+"""Of a window that frames keep touching. A minute with its last margin takes as long."""
+_RECENT_US = 5 * MINUTE_US
 
 
 @dataclass(frozen=True)
@@ -17,49 +22,95 @@ class Window:
         return self.start_us + self.span_us
 
 
+@dataclass(frozen=True)
+class Due:
+    window: Window
+    done_version: int
+    can_wait: bool
+    """Frames are still coming, so it will have to be processed again anyway."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    version: int
+    is_open: bool
+    """Its logger has sent nothing past its end."""
+
+
 def due(
     connection: Connection, quiet_s: float, patience_s: float, last: Sequence[str] = ()
-) -> list[Window]:
-    """Dirty windows that have gone quiet or have waited long enough; the newest first.
+) -> list[Due]:
+    """Dirty windows that have just closed, have gone quiet or have waited long enough.
 
-    Those of the loggers in `last`, and those that failed before, come after all others.
+    First come those that have just closed, then the newest of those that cannot wait, then the
+    others in turn. Those of the loggers in `last`, and those that failed, come after all others.
     """
     rows = connection.execute(
-        """SELECT logger_id, span_us, start_us FROM work_window
-            WHERE version > done_version
-              AND (touched_at <= now() - make_interval(secs => %(quiet_s)s)
-                   OR dirty_since <= now() - make_interval(secs => %(patience_s)s))
-            ORDER BY logger_id = ANY(%(last)s::text[]), error IS NOT NULL, start_us DESC
-            LIMIT 32""",
-        {"quiet_s": quiet_s, "patience_s": patience_s, "last": list(last)},
+        """SELECT logger_id, span_us, start_us, done_version, NOT (closing OR ripe) FROM (
+               SELECT w.*,
+                   (done_version = 0 OR provisional)
+                       AND start_us + span_us BETWEEN %(recent_us)s AND coalesce(last_sample_us, 0)
+                       AS closing,
+                   touched_at <= now() - make_interval(secs => %(quiet_s)s)
+                       OR dirty_since <= now() - make_interval(secs => %(longest_s)s) AS ripe
+               FROM work_window AS w LEFT JOIN logger_health USING (logger_id)
+               WHERE dirty) AS waiting
+           WHERE closing OR ripe OR dirty_since <= now() - make_interval(secs => %(patience_s)s)
+           ORDER BY logger_id = ANY(%(last)s::text[]), error IS NOT NULL, NOT closing, NOT ripe,
+               CASE WHEN closing THEN start_us + span_us WHEN ripe THEN -start_us - span_us END,
+               dirty_since
+           LIMIT 256""",
+        {
+            "quiet_s": quiet_s,
+            "patience_s": patience_s,
+            "longest_s": LONGEST_WAIT_S,
+            "recent_us": now_us() - _RECENT_US,
+            "last": list(last),
+        },
     )
-    return [Window(*row) for row in rows]
+    return [Due(Window(*key), version, can_wait) for *key, version, can_wait in rows]
 
 
-def dirty(connection: Connection) -> dict[Window, int]:
-    """With their versions, oldest first."""
+def dirty(
+    connection: Connection, after: Window | None = None, most: int | None = None
+) -> dict[Window, int]:
+    """With their versions; by logger and span, the oldest first."""
     rows = connection.execute(
         """SELECT logger_id, span_us, start_us, version FROM work_window
-            WHERE version > done_version ORDER BY start_us""",
+           WHERE dirty AND (logger_id, span_us, start_us) > (%s, %s, %s)
+           ORDER BY logger_id, span_us, start_us LIMIT %s""",
+        [*astuple(after or Window("", 0, 0)), most],
     )
     return {Window(*key): version for *key, version in rows}
 
 
-def is_done(connection: Connection, window: Window, version: int) -> bool:
-    return bool(
-        connection.execute(
-            """SELECT 1 FROM work_window
-               WHERE (logger_id, span_us, start_us) = (%s, %s, %s) AND done_version >= %s""",
-            [window.logger_id, window.span_us, window.start_us, version],
-        ).rowcount
+def count_dirty(connection: Connection) -> int:
+    ((count,),) = connection.execute("SELECT count(*) FROM work_window WHERE dirty")
+    return int(count)
+
+
+def unfinished(connection: Connection, versions: Mapping[Window, int]) -> dict[Window, int]:
+    """Those whose results are still older than the version given, in the order of `dirty`."""
+    asked = [(w.logger_id, w.span_us, w.start_us, version) for w, version in versions.items()]
+    rows = connection.execute(
+        """SELECT logger_id, span_us, start_us, wanted FROM work_window
+           JOIN unnest(%s::text[], %s::bigint[], %s::bigint[], %s::bigint[])
+               AS asked (logger_id, span_us, start_us, wanted) USING (logger_id, span_us, start_us)
+           WHERE done_version < wanted AND dirty
+           ORDER BY logger_id, span_us, start_us""",
+        [list(column) for column in zip(*asked, strict=True)],
     )
+    return {Window(*key): version for *key, version in rows}
 
 
-def claim(connection: Connection, some: Sequence[Window]) -> dict[Window, int]:
-    """The versions to process, held until the transaction ends. Windows of one logger and span.
+def claim(
+    connection: Connection, some: Sequence[Window], done_version: int | None = None
+) -> dict[Window, Claim]:
+    """Held until the transaction ends. For windows of one logger and span.
 
-    Those that are taken or already done are left out. The locks are advisory, since a row lock
-    would make ingest wait for the worker.
+    Those that are taken or already done are left out, and those whose results are not of
+    `done_version`, if it is given. The locks are advisory, since a row lock would make ingest wait
+    for the worker.
     """
     logger_id, span_us = some[0].logger_id, some[0].span_us
     rows = connection.execute(
@@ -68,21 +119,33 @@ def claim(connection: Connection, some: Sequence[Window]) -> dict[Window, int]:
         [[w.start_us for w in some], [f"window {[logger_id, span_us, w.start_us]}" for w in some]],
     )
     rows = connection.execute(
-        """SELECT start_us, version FROM work_window WHERE logger_id = %s AND span_us = %s
-           AND start_us = ANY(%s::bigint[]) AND version > done_version ORDER BY start_us""",
-        [logger_id, span_us, [row[0] for row in rows]],
+        """SELECT start_us, version, coalesce(last_sample_us < start_us + span_us, false)
+           FROM work_window LEFT JOIN logger_health USING (logger_id)
+           WHERE logger_id = %s AND span_us = %s AND start_us = ANY(%s::bigint[])
+           AND dirty AND done_version = coalesce(%s::bigint, done_version)
+           ORDER BY start_us""",
+        [logger_id, span_us, [row[0] for row in rows], done_version],
     )
-    return {Window(logger_id, span_us, start_us): version for start_us, version in rows}
+    return {Window(logger_id, span_us, start_us): Claim(*rest) for start_us, *rest in rows}
 
 
-def finish(connection: Connection, versions: Mapping[Window, int], error: str | None) -> None:
+def finish(connection: Connection, claims: Mapping[Window, Claim], error: str | None) -> None:
     """For windows of one logger and span."""
-    first, starts_us = next(iter(versions)), [window.start_us for window in versions]
+    first, starts_us = next(iter(claims)), [window.start_us for window in claims]
     connection.execute(
-        """UPDATE work_window SET error = %s, dirty_since = clock_timestamp(),
-               done_version = (%s::bigint[])[array_position(%s::bigint[], start_us)]
-           WHERE logger_id = %s AND span_us = %s AND start_us = ANY(%s::bigint[])""",
-        [error, list(versions.values()), starts_us, first.logger_id, first.span_us, starts_us],
+        """UPDATE work_window SET error = %(error)s, dirty_since = clock_timestamp(),
+               provisional = (start_us = ANY(%(open)s::bigint[])), done_version =
+               (%(versions)s::bigint[])[array_position(%(starts)s::bigint[], start_us)]
+           WHERE logger_id = %(logger)s AND span_us = %(span)s
+           AND start_us = ANY(%(starts)s::bigint[])""",
+        {
+            "error": error,
+            "open": [window.start_us for window, each in claims.items() if each.is_open],
+            "versions": [each.version for each in claims.values()],
+            "starts": starts_us,
+            "logger": first.logger_id,
+            "span": first.span_us,
+        },
     )
 
 
@@ -119,11 +182,12 @@ def loggers_failing_with(connection: Connection, start: str) -> set[str]:
 def overdue(connection: Connection, waiting_s: float, quiet_s: float) -> dict[str, int]:
     """By logger: how many windows have waited this long, or are that quiet and have no results."""
     rows = connection.execute(
-        """SELECT logger_id, count(*) FROM work_window WHERE version > done_version
+        """SELECT logger_id, count(*) FROM work_window WHERE dirty
            AND (dirty_since <= now() - make_interval(secs => %s)
+                OR touched_at <= now() - make_interval(secs => %s)
                 OR done_version = 0 AND touched_at <= now() - make_interval(secs => %s))
            GROUP BY logger_id""",
-        [waiting_s, quiet_s],
+        [waiting_s + LONGEST_WAIT_S, waiting_s, quiet_s],
     )
     return dict(rows.fetchall())
 

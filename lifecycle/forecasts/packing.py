@@ -2,18 +2,14 @@
 
 import dataclasses
 import enum
-import hashlib
 import io
 import pickle
 import sys
-from functools import cache
-from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import zstandard
 
+from model.program import source_digest
 from model.site.fields import Table
 
 _PACKAGES = ("model", "store", "processing", "lifecycle")
@@ -29,14 +25,8 @@ _BUILDERS = {
 }
 
 
-@cache
 def program_digest() -> str:
-    """Changes with any line that a result may follow from."""
-    digest = hashlib.sha256(np.__version__.encode())
-    for package in _PACKAGES:
-        for path in sorted(Path(str(files(package))).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return source_digest(*_PACKAGES)
 
 
 class _Writer(pickle.Pickler):

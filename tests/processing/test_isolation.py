@@ -1,12 +1,14 @@
 import threading
+from functools import partial
 
 import pytest
 
+from jointlife import draining
 from lifecycle import health
 from model.clock import MINUTE_US
 from model.errors import ServiceError
-from processing import worker
-from processing.worker import Worker
+from processing.pools import LocalPool
+from processing.worker import Worker, agenda
 from store import windows
 from store.database import Database
 from tests import servers
@@ -27,7 +29,7 @@ def test_a_window_that_fails_kills_or_hangs_does_not_stop_the_others(
     embedded_database, monkeypatch
 ):
     database, stop = embedded_database, threading.Event()
-    monkeypatch.setattr(worker, "QUIET_S", 0)
+    monkeypatch.setattr(agenda, "QUIET_S", 0)
     load(database, BARE)
     put(database, *(waves(MONDAY_US + minute * MINUTE_US, 1) for minute in range(5)))
 
@@ -35,7 +37,8 @@ def test_a_window_that_fails_kills_or_hangs_does_not_stop_the_others(
         with database.transaction() as connection:
             return not windows.dirty(connection)
 
-    thread = threading.Thread(target=Worker(database, analysis, limit_s=1).serve, args=[stop])
+    worker = Worker(database, LocalPool(2, limit_s=1), analysis)
+    thread = threading.Thread(target=worker.serve, args=[stop])
     thread.start()
     try:
         eventually(all_done)
@@ -52,15 +55,15 @@ def test_a_window_that_fails_kills_or_hangs_does_not_stop_the_others(
 def test_a_window_that_killed_before_is_tried_again_apart_and_can_recover(embedded_database):
     load(embedded_database, BARE)
     put(embedded_database, waves(MONDAY_US + 2 * MINUTE_US, 1))
-    Worker(embedded_database, analysis).drain(isolated=True)
-    Worker(embedded_database, analysis).drain()
+    Worker(embedded_database, LocalPool(), analysis).drain()
+    Worker(embedded_database, analysis=analysis).drain()
     assert list(failures(embedded_database)) == [2]
     Worker(embedded_database).drain()
     assert failures(embedded_database) == {}
 
 
 def test_process_once_outlives_a_fatal_window_and_names_it(embedded_server, monkeypatch):
-    monkeypatch.setattr(worker, "analyse_window", analysis)
+    monkeypatch.setattr(draining, "Worker", partial(Worker, analysis=analysis))
     with servers.fresh_database(embedded_server) as url, Database(url) as database:
         load(database, BARE)
         put(database, *(waves(MONDAY_US + minute * MINUTE_US, 1) for minute in (0, 2, 4)))

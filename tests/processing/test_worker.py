@@ -7,11 +7,12 @@ import rainflow as oracle
 
 import jointlife
 from edge.simulator import Joint, Traffic, climate, simulate
+from lifecycle.status import fleet_status
+from lifecycle.view import View
 from model.clock import HOUR_US, MINUTE_US, SECOND_US
 from model.frame import Column
-from processing import worker
 from processing.curves import Curve
-from processing.window import LanePlan, analyse_window
+from processing.window import LanePlan, analyse_packed, analyse_window
 from processing.worker import Worker
 from store import traffic
 from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put, waves, write_csv
@@ -70,18 +71,17 @@ def test_live_results_are_those_of_analyse_however_the_frames_arrive(
     assert status.details[0].measured_damage == pytest.approx(expected, rel=1e-3)
 
 
-def test_a_frame_that_arrives_during_processing_is_not_missed(database, monkeypatch):
+def test_a_frame_that_arrives_during_processing_is_not_missed(database):
     load(database)
     put(database, waves(MONDAY_US, 10))
-    analyse_window, late = worker.analyse_window, [waves(MONDAY_US + 10 * SECOND_US, 10)]
 
     def interrupted(*arguments):
-        put(database, *late)
-        late.clear()
-        return analyse_window(*arguments)
+        put(database, waves(MONDAY_US + 10 * SECOND_US, 10))
+        return analyse_packed(*arguments)
 
-    monkeypatch.setattr(worker, "analyse_window", interrupted)
-    assert fleet(database).assets[0].details[0].samples == 1000
+    Worker(database, analysis=interrupted).drain()
+    with database.snapshot() as connection:
+        assert fleet_status(View.open(connection)).assets[0].details[0].samples == 1000
     assert fleet(database).assets[0].details[0].samples == 2000
 
 
