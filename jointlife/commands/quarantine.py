@@ -150,6 +150,7 @@ def retry(
     from ingest.intake import Intake
     from jointlife.draining import drain_apart
     from jointlife.stores import locate, open_services
+    from processing.pools import LocalPool
 
     redating = Redating(shift, trust_clock)
     if (shift or trust_clock) and not (logger or numbers):
@@ -160,7 +161,7 @@ def retry(
             result = Intake(services.database).retry(
                 choice, redating, lambda done, total: progress("Trying", done, total)
             )
-            drain_apart(services.database, progress)
+            drain_apart(services.database, LocalPool(), progress)
     if as_json:
         print_json(result)
         return
