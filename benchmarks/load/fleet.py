@@ -29,7 +29,7 @@ def logger_ids(joints: int) -> list[str]:
 
 
 def site(joints: int) -> Site:
-    lane = {"id": "slow", "channels": BEAMS}
+    lane: dict[str, object] = {"id": "slow", "channels": BEAMS}
     lane |= {"spacing_m": JOINT.spacing_m, "calibration": JOINT.calibration, "horizontal": "H1"}
     asset = {"bridge": "load", "type": "modular-joint", "installed": "2020-01-01"}
 

@@ -3,6 +3,7 @@
 import heapq
 import secrets
 import selectors
+import socket
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -148,7 +149,7 @@ class Sender:
         agent = _Agent(name, new_client(broker, f"{name}-{self._session}"))
 
         def hear(_: Client, __: object, message: MQTTMessage) -> None:
-            receipt = Receipt.decode(message.payload)
+            receipt = Receipt.decode(bytes(message.payload))
             if receipt and (flight := agent.flying.pop(receipt.frame, None)):
                 self._heard_at, agent.wait_s = time.time(), RESEND_S
                 self.sent.delays_s.append(self._heard_at - flight.first_at)
@@ -158,5 +159,7 @@ class Sender:
         agent.client.on_connect = lambda client, *_: client.subscribe(receipts_topic(name), 1)
         agent.client.on_subscribe = lambda *_: setattr(agent, "subscribed", True)
         agent.client.connect(broker.host, broker.port, keepalive=0)
-        self._selector.register(agent.client.socket(), selectors.EVENT_READ, agent.client)
+        connection = agent.client.socket()
+        assert isinstance(connection, socket.socket)
+        self._selector.register(connection, selectors.EVENT_READ, agent.client)
         return agent

@@ -65,7 +65,7 @@ def _broker(broker: Broker) -> psutil.Process | None:
     with suppress(psutil.Error, OSError):
         if ip_address(socket.gethostbyname(broker.host)).is_loopback:
             for each in psutil.net_connections("tcp"):
-                if each.status == psutil.CONN_LISTEN and each.laddr[1] == broker.port and each.pid:
+                if each.status == psutil.CONN_LISTEN and broker.port in each.laddr and each.pid:
                     return psutil.Process(each.pid)
     return None
 

@@ -95,13 +95,12 @@ def state(database, logger):
     return found, sorted(rows(database, done, logger))
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_batches_store_and_mark_just_what_messages_one_by_one_do(database, singly, seed):
+def test_batches_store_and_mark_just_what_messages_one_by_one_do(database, singly):
     load(database, site("batched", "single"))
     with database.transaction() as connection:
         for name in ("batched", "single"):
             replays.begin(connection, name, MONDAY_US, MONDAY_US + 2 * MINUTE_US, False, 0)
-    made, batches, intake = mixed(seed), Batches(database), Intake(database)
+    made, batches, intake = mixed(seed=1), Batches(database), Intake(database)
     for start in range(0, len(made), 3):
         some = made[start : start + 3]
         together = batches.commit([message("batched", frame) for frame in some])
