@@ -52,7 +52,12 @@ services:
   database:
     <<: *service
     image: timescale/timescaledb:2.19.3-pg17
-    command: [postgres, -c, listen_addresses=127.0.0.1, -c, max_connections=200]
+    command:
+      - postgres
+      - --listen_addresses=127.0.0.1
+      - --max_connections=200
+      - --autovacuum_naptime=15s
+      - --vacuum_freeze_min_age=0
     environment:
       POSTGRES_PASSWORD: ${ADMIN_PASSWORD:?put it in .env}
       # Without this, initdb lets everyone on loopback in with no password.
