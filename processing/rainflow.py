@@ -45,12 +45,27 @@ def close_cycles(values: Floats, gate: float) -> tuple[Floats, Floats]:
     To go on counting, put that residue in front of the next samples, or of their residue.
     """
     # Writable and contiguous, so that numba compiles for one array type only.
-    return _close_cycles(np.require(values, np.float64, ["C", "W"]), float(gate))
+    signal = np.require(values, np.float64, ["C", "W"])
+    return _close_cycles(signal if gate else _without_slopes(signal), float(gate))
 
 
 def half_cycles(residue: Floats, gate: float) -> Floats:
     ranges: Floats = np.abs(np.diff(residue))
     return ranges[(ranges >= gate) & (ranges > 0)]
+
+
+@numba.njit(cache=True, nogil=True)
+def _without_slopes(values: Floats) -> Floats:  # pragma: no cover
+    """Drops samples that lie between their neighbours, with no branch for noise to upset."""
+    kept, count = np.empty(len(values)), 0
+    before = np.nan
+    for index in range(len(values)):
+        value, after = values[index], values[min(index + 1, len(values) - 1)]
+        kept[np.uint64(count)] = value
+        onward = (value - before) * (after - value)
+        count += not ((onward > 0) & (onward < np.inf))
+        before = value
+    return kept[:count]
 
 
 @numba.njit(cache=True, nogil=True)
