@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numba
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints
 from processing.selection import median
+from processing.traces import smallest_step
 
 _SAMPLED = 4096
 _MAD_TO_SIGMA = 1.4826
-_NO_CHANGE = np.int64(2**63 - 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,8 @@ class Trace:
     @cached_property
     def resolution(self) -> float:
         """The smallest change seen, which a quantised channel cannot go under."""
-        return _smallest_change(self.values)
+        smallest = smallest_step(self.values)
+        return smallest if smallest < np.inf else 0.0
 
     @cached_property
     def noise(self) -> float:
@@ -83,13 +83,3 @@ class Trace:
     @cached_property
     def level(self) -> float:
         return median(self.values[:: len(self) // _SAMPLED | 1])
-
-
-@numba.njit(cache=True, nogil=True)
-def _smallest_change(values: Floats) -> float:  # pragma: no cover
-    """0 if there is none. Sizes are compared by their bits, which the compiler can vectorise."""
-    smallest = _NO_CHANGE
-    for index in range(len(values) - 1):
-        bits = np.float64(abs(values[index + 1] - values[index])).view(np.int64)
-        smallest = min(smallest, bits if bits else _NO_CHANGE)
-    return 0.0 if smallest == _NO_CHANGE else float(np.int64(smallest).view(np.float64))
