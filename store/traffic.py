@@ -1,7 +1,8 @@
 """Axles and vehicles by lane and window."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 from model.clock import DAY_US, HOUR_US, MINUTE_US
 from model.traffic import HEAVY_AXLE_KN, LORRY_KN, AxleRecord, LaneTraffic, VehicleRecord
@@ -10,6 +11,7 @@ from store.windows import Window
 
 _AXLE = ", ".join(field.name for field in fields(AxleRecord))
 _VEHICLE = ", ".join(field.name for field in fields(VehicleRecord))
+_axle_values, _vehicle_values = (attrgetter(*names.split(", ")) for names in (_AXLE, _VEHICLE))
 _HEAVY = f"(load_kn IS NULL OR load_kn >= {HEAVY_AXLE_KN})"
 _PERIOD = "lane_id = ANY(%(lanes)s) AND start_us >= %(start)s AND start_us < %(stop)s"
 _FOLDED = f"FROM traffic_hour WHERE {_PERIOD}"
@@ -101,11 +103,11 @@ def replace(connection: Connection, window: Window, lanes: Sequence[LaneTraffic]
         )
         with connection.cursor().copy(f"COPY axle (lane_id, start_us, {_AXLE}) FROM STDIN") as copy:
             for axle in lane.axles:
-                copy.write_row((*key, *astuple(axle)))
+                copy.write_row((*key, *_axle_values(axle)))
         statement = f"COPY vehicle (lane_id, start_us, {_VEHICLE}) FROM STDIN"
         with connection.cursor().copy(statement) as copy:
             for vehicle in lane.vehicles:
-                *plain, loads_kn, spacings_m = astuple(vehicle)
+                *plain, loads_kn, spacings_m = _vehicle_values(vehicle)
                 copy.write_row((*key, *plain, _floats(loads_kn), _floats(spacings_m)))
 
 

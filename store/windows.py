@@ -187,7 +187,7 @@ def overdue(connection: Connection, waiting_s: float, quiet_s: float) -> dict[st
                 OR touched_at <= now() - make_interval(secs => %s)
                 OR done_version = 0 AND touched_at <= now() - make_interval(secs => %s))
            GROUP BY logger_id""",
-        [waiting_s + LONGEST_WAIT_S, waiting_s, quiet_s],
+        [max(waiting_s, 1.5 * LONGEST_WAIT_S), waiting_s, quiet_s],
     )
     return dict(rows.fetchall())
 
