@@ -9,6 +9,8 @@ from store.connection import Connection
 LONGEST_WAIT_S = 90.0
 """Of a window that frames keep touching. A minute with its last margin takes as long."""
 _RECENT_US = 5 * MINUTE_US
+_MOST_SORTED = 30_000
+"""A backlog of millions must not slow the choice. A live logger has up to three dirty windows."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +47,20 @@ def due(
     First come those that have just closed, then the newest of those that cannot wait, then the
     others in turn. Those of the loggers in `last`, and those that failed, come after all others.
     """
+    newest = " UNION ALL ".join(
+        f"""(SELECT * FROM work_window WHERE dirty AND logger_id {among}(%(last)s::text[])
+             ORDER BY start_us + span_us DESC LIMIT {_MOST_SORTED})"""
+        for among in (["<> ALL", "= ANY"] if last else ["<> ALL"])
+    )
     rows = connection.execute(
-        """SELECT logger_id, span_us, start_us, done_version, NOT (closing OR ripe) FROM (
+        f"""SELECT logger_id, span_us, start_us, done_version, NOT (closing OR ripe) FROM (
                SELECT w.*,
                    (done_version = 0 OR provisional)
                        AND start_us + span_us BETWEEN %(recent_us)s AND coalesce(last_sample_us, 0)
                        AS closing,
                    touched_at <= now() - make_interval(secs => %(quiet_s)s)
                        OR dirty_since <= now() - make_interval(secs => %(longest_s)s) AS ripe
-               FROM work_window AS w LEFT JOIN logger_health USING (logger_id)
-               WHERE dirty) AS waiting
+               FROM ({newest}) AS w LEFT JOIN logger_health USING (logger_id)) AS waiting
            WHERE closing OR ripe OR dirty_since <= now() - make_interval(secs => %(patience_s)s)
            ORDER BY logger_id = ANY(%(last)s::text[]), error IS NOT NULL, NOT closing, NOT ripe,
                CASE WHEN closing THEN start_us + span_us WHEN ripe THEN -start_us - span_us END,

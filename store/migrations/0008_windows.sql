@@ -5,3 +5,4 @@ ALTER TABLE work_window SET (fillfactor = 70),
     ADD dirty boolean NOT NULL GENERATED ALWAYS AS (version > done_version) STORED;
 DROP INDEX dirty_window;
 CREATE INDEX dirty_window ON work_window (logger_id, span_us, start_us) WHERE dirty;
+CREATE INDEX dirty_by_end ON work_window ((start_us + span_us)) WHERE dirty;
