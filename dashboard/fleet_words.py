@@ -15,7 +15,7 @@ _FULL_BAR_YEARS = 50
 
 def as_of_line(as_of: datetime, behind_since: Iterable[datetime]) -> str:
     line, oldest = f"As of {words.moment(as_of)}.", min(behind_since, default=as_of)
-    if as_of.timestamp() - oldest.timestamp() > 600:
+    if as_of.timestamp() - oldest.timestamp() > 60:
         line += f" The oldest forecast is from {words.moment(oldest)}."
     return line
 

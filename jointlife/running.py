@@ -18,6 +18,7 @@ from jointlife.services.folder import DataFolder
 from jointlife.stores import Location, Services, open_services
 from lifecycle.alarms import destinations
 from lifecycle.operation import PARTS
+from model import priority
 from model.errors import ServiceError
 from model.site import load_site
 
@@ -49,13 +50,14 @@ class System:
 
     def renew_forecasts(self) -> None:
         """Beside a dashboard that may have no scheduler; in this process, so as not to slow it."""
-        from lifecycle.forecasts import refresh
+        from lifecycle.forecasts import keep_up
 
         def renew() -> None:
+            priority.lower_thread()
             while True:
                 with suppress(ServiceError):
-                    refresh(self.services.database)
-                time.sleep(2)
+                    keep_up(self.services.database)
+                time.sleep(5)
 
         threading.Thread(target=renew, name="forecasts", daemon=True).start()
 

@@ -66,7 +66,7 @@ def standard_jobs(database: Database, to: Sequence[Destination] = ()) -> list[Jo
 
     always = [
         Job("roll-ups", 60, lambda: roll_up(database)),
-        Job("forecasts", 5, lambda: forecasts.refresh(database)),
+        Job("forecasts", 5, lambda: forecasts.keep_up(database)),
         Job("alarms", 20, check, hearing.restart),
         Job("retention", 60, retention.Keeper(database).work),
     ]

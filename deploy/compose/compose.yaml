@@ -128,6 +128,7 @@ services:
   schedule:
     <<: *jointlife
     command: [schedule]
+    cpu_shares: 110 # Ingest and processing go first. The default is 1024.
     environment:
       <<: *environment
       JOINTLIFE_METRICS: 127.0.0.1:9500

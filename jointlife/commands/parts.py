@@ -66,12 +66,15 @@ def schedule(
     from jointlife.stores import locate
     from lifecycle.alarms.destinations import destinations
     from lifecycle.schedule import scheduled_jobs, standard_jobs
+    from model import priority
     from store.parts import Report
 
     location = locate(data_dir, database_url, broker_url)
     to = destinations()
     serving, names = Serving("schedule", metrics, log_level), [each.name for each in to]
     with serving.on(location, site) as services:
+        priority.lower_thread()  # Not before: an embedded database would inherit it.
+        priority.lower_session()
         jobs = standard_jobs(services.database, to)
         patience_s = {job.name: job.patience_s for job in jobs}
         serving.monitor.duties = Report(jobs=patience_s, destinations=names)

@@ -76,7 +76,7 @@ def check_afresh(database: Database, cache: SiteCache | None = None) -> Round:
             stored, history = forecasts.stored(view), History(replays.by_logger(connection))
         waiting = [e.id for own in history.by_logger.values() for e in own if _awaits_check(e)]
         counted = _counted_replays(view.site, stored, history, set(stored.pending))
-        # A forecast that was made a moment ago rests, and another process may be making one.
+        # Another process may be making one.
         if (set(waiting) == set(counted) and not stored.pending) or time.monotonic() > deadline:
             return check(database, cache)
         time.sleep(0.5)

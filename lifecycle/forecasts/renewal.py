@@ -1,25 +1,23 @@
 """Works out the forecasts that are missing or behind, and stores them."""
 
 import logging
+import math
 import time
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from lifecycle.dossier import compile_dossier
+from lifecycle.forecasts import pace
 from lifecycle.forecasts.freshness import Freshness
 from lifecycle.forecasts.packing import pack
 from lifecycle.status import AssetStatus, status_with
 from lifecycle.view import SiteCache, View
-from model.clock import SECOND_US
-from store import forecasts
+from store import forecasts, replays
 from store.connection import Connection
 from store.database import Database
 
-ROUND_S = 5.0
-"""After this long it looks again at what is most urgent, and lets go of its snapshot."""
-LEAST_REST_S = 4.0
-REST_FACTOR = 10
-"""A live asset is never current. It rests this many times as long as its forecast took."""
+ROUND_S = 0.5
+"""After this long it lets go of its snapshot, which keeps PostgreSQL from pruning any table."""
 
 _log = logging.getLogger(__name__)
 _sites: WeakKeyDictionary[Database, SiteCache] = WeakKeyDictionary()
@@ -27,47 +25,70 @@ _failed_at: dict[str, float] = {}
 _RETRY_S = 600.0
 
 
-def refresh(database: Database, at_most_s: float = 30.0) -> int:
+def keep_up(database: Database) -> int:
+    """For a timed job: all that is urgent, and of the rest what the pace allows."""
+    return refresh(database, paced=True)
+
+
+def refresh(database: Database, at_most_s: float = 30.0, *, paced: bool = False) -> int:
     """Returns how many it renewed. One process does so at a time; the others return at once."""
-    renewed, deadline = 0, time.monotonic() + at_most_s
+    renewed: set[str] = set()
+    deadline = time.monotonic() + at_most_s
     while True:
         with database.transaction() as writing:
-            if not forecasts.claim(writing):
-                return renewed
-            done, left = _round(database, writing)
-        renewed += done
-        if not left or time.monotonic() > deadline:
-            return renewed
+            more = forecasts.claim(writing) and _round(database, writing, renewed, paced)
+        if not more or time.monotonic() > deadline:
+            return len(renewed)
 
 
-def _round(database: Database, writing: Connection) -> tuple[int, int]:
-    """How many were renewed, and how many are left."""
+def _round(database: Database, writing: Connection, renewed: set[str], paced: bool) -> bool:
+    """Adds to `renewed`, and says whether there may be more to do."""
     with database.snapshot() as connection:
         forecasts.keep_to_one_core(connection)
         view = View.open(connection, cache=_sites.setdefault(database, SiteCache()))
         freshness = Freshness(view)
-        due, started, done = _due(view, freshness), time.monotonic(), 0
-        for asset_id in due:
-            done += renew(replace(view, _hours={}, _wholes={}), freshness, asset_id, writing)
-            if time.monotonic() - started > ROUND_S:
-                return done, len(due) - due.index(asset_id) - 1
-    return done, 0
+        spare_s = pace.spare_s(freshness.stamps.values(), view.now_us) if paced else math.inf
+        due, started = _due(view, freshness, renewed, paced), time.monotonic()
+        for asset_id, is_urgent in due:
+            spent_s = time.monotonic() - started
+            if not is_urgent and spent_s >= spare_s:
+                return False
+            if spent_s > ROUND_S:
+                return True
+            if renew(replace(view, _hours={}, _wholes={}), freshness, asset_id, writing):
+                renewed.add(asset_id)
+    return False
 
 
-def _due(view: View, freshness: Freshness) -> list[str]:
-    """Those without a usable forecast, the quick ones first; then the oldest."""
-    order = []
+def _due(
+    view: View, freshness: Freshness, renewed: set[str], paced: bool
+) -> list[tuple[str, bool]]:
+    """Those without a usable forecast, the quick ones first; then the oldest. True if urgent."""
+    order, replayed_us = [], _replayed_us(view)
     for asset_id in freshness.slow_ids:
         if time.monotonic() - _failed_at.get(asset_id, -_RETRY_S) < _RETRY_S:
             continue
         if (held := freshness.usable(asset_id)) is None:
             last = freshness.stamps.get(asset_id)
             order.append((0, last.took_s if last else 0.0, asset_id))
-        elif not freshness.is_current(asset_id):
-            rested_s = (view.now_us - held.made_us) / SECOND_US - held.took_s
-            if rested_s >= max(LEAST_REST_S, REST_FACTOR * held.took_s):
-                order.append((1, held.made_us, asset_id))
-    return [asset_id for *_, asset_id in sorted(order)]
+        elif asset_id in renewed or freshness.is_current(asset_id):
+            continue
+        elif held.made_us <= max(view.now_us - pace.OVERDUE_US, replayed_us.get(asset_id, 0)):
+            order.append((1, held.made_us, asset_id))
+        elif not paced or pace.is_ripe(held, freshness.stamp(asset_id).changes, view.now_us):
+            order.append((2, held.made_us, asset_id))
+    return [(asset_id, rank < 2) for rank, _, asset_id in sorted(order)]
+
+
+def _replayed_us(view: View) -> dict[str, int]:
+    """By asset, the end of a replay whose alarms somebody waits for."""
+    ended: dict[str, int] = {}
+    for logger_id, own in replays.by_logger(view.connection).items():
+        at_us = max((each.settled_us or 0 for each in own if not each.judged), default=0)
+        if at_us and (logger := view.site.find_logger(logger_id)):
+            for asset_id in filter(None, (channel.asset for channel in logger.channel)):
+                ended[asset_id] = max(at_us, ended.get(asset_id, 0))
+    return ended
 
 
 def renew(view: View, freshness: Freshness, asset_id: str, writing: Connection) -> bool:

@@ -152,6 +152,4 @@ def with_clock(database, monkeypatch):
     alarmed = Alarmed(database)
     clock = SimpleNamespace(time_ns=lambda: alarmed.now_us * 1000)
     monkeypatch.setattr(model.clock, "time", clock)
-    monkeypatch.setattr(forecasts.renewal, "LEAST_REST_S", -1e9)
-    monkeypatch.setattr(forecasts.renewal, "REST_FACTOR", -1e9)
     return alarmed

@@ -9,7 +9,7 @@ import zstandard
 from edge.simulator import Joint, Traffic, simulate
 from lifecycle import forecasts
 from lifecycle.fleet import survey
-from lifecycle.forecasts import packing, reading, renewal
+from lifecycle.forecasts import packing, reading
 from lifecycle.rollups import roll_up
 from lifecycle.view import View
 from model.clock import DAY_US, HOUR_US, MINUTE_US
@@ -31,12 +31,6 @@ def read(database, how=forecasts.stored, later_us=0, as_of=None):
         return how(replace(view, now_us=view.now_us + later_us))
 
 
-@pytest.fixture
-def restless(monkeypatch):
-    monkeypatch.setattr(renewal, "LEAST_REST_S", -1e9)
-    monkeypatch.setattr(renewal, "REST_FACTOR", -1e9)
-
-
 def test_a_monitored_asset_has_no_life_until_its_forecast_is_made(database):
     load(database, JOINT_SITE + BEARING)
     feed(database)
@@ -54,7 +48,7 @@ def test_a_monitored_asset_has_no_life_until_its_forecast_is_made(database):
     assert after.statuses["joint"].remaining_years == exact["joint"].remaining_years
 
 
-def test_new_samples_put_a_forecast_behind_and_a_roll_up_does_not(embedded_database, restless):
+def test_new_samples_put_a_forecast_behind_and_a_roll_up_does_not(embedded_database):
     database = embedded_database
     load(database)
     feed(database)
