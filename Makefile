@@ -6,13 +6,15 @@
 CANDIDATES := $(if $(PYTHON),"$(PYTHON)",python3 python3.13 python3.12 python3.11 python3.14 python)
 BIN := .venv/bin
 
-.PHONY: help demo test check pins clean
+.PHONY: help demo test check bench load pins clean
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    run a simulated fleet and open its dashboard"
 	@echo "make test    run the tests"
 	@echo "make check   check style, types and import rules"
+	@echo "make bench   time the analysis against its peers, in about three minutes"
+	@echo "make load    run the service under 1,000 simulated channels for ten minutes"
 	@echo "make pins    bring requirements.txt in line with pyproject.toml (needs uv)"
 	@echo "make clean   remove .venv and build output"
 
@@ -27,6 +29,15 @@ check: .venv/has-check
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+bench: .venv/has-test
+	$(BIN)/python benchmarks/rainflow_speed.py
+	$(BIN)/python benchmarks/window_speed.py
+	$(BIN)/python -m benchmarks.analyse_speed
+	$(BIN)/python -m benchmarks.storage
+
+load: .venv/has-test
+	$(BIN)/python -m benchmarks.load $(ARGS)
 
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --quiet \
