@@ -1,12 +1,16 @@
 """A baseline learned from the first readings of a series, and departures from it."""
 
 from dataclasses import dataclass
+from datetime import timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from model.arrays import Flags, Floats, Ints
 from model.clock import DAY_US
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LEARNING_US = 7 * DAY_US
 LEARNING_READINGS = 20
@@ -164,13 +168,15 @@ def _same_mode(times_us: Ints, frequencies_hz: Floats, usual_hz: float) -> Flags
 
 
 def _dated(times_us: Ints, values: Floats) -> "pd.Series[float]":
+    import pandas as pd  # It is slow to load, and most commands never get here.
+
     return pd.Series(values, index=pd.to_datetime(times_us, unit="us"))
 
 
 def trailing(times_us: Ints, values: Floats, rule: Rule) -> tuple[Floats, Floats]:
     """The median of the window that ends at each reading, and how many readings it holds."""
     dated = _dated(times_us, values)
-    window = dated.rolling(pd.Timedelta(microseconds=rule.window_us))
+    window = dated.rolling(timedelta(microseconds=rule.window_us))
     counts = window.count().to_numpy()
     stretched = dated.rolling(rule.readings, min_periods=1).median()
     levels = np.where(counts >= rule.readings, window.median(), stretched)

@@ -1,5 +1,7 @@
 """What the full and the light command line have in common."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -43,6 +45,8 @@ def launch(app: typer.Typer) -> None:
     """Exits with 2 for bad input, and with 1 if a service fails."""
     # The work is split over processes, and threads of BLAS would only compete with those.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the large libraries for garbage at the exit would take half a second.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Tables hold signs that not every locale has.
     logs.configure_command()
