@@ -1,12 +1,16 @@
+import gc
 import os
 import signal
+from collections import Counter
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import settings
 
-from jointlife.services import embedded
+from jointlife.services import embedded, postgres
 from store.database import Database
 from tests import servers
 
@@ -24,10 +28,31 @@ CHROMIUM_FLAGS = [
 ]
 
 
-def pytest_configure():
+def pytest_configure(config):
+    # For the workers, as for the commands: threads of BLAS would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # xdist would start with the files that have most tests, and leave the slowest for the end.
+    config.option.loadscopereorder = False
     # A shell's background job ignores Ctrl-C, and would pass that on to the commands under test.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    """Among workers, a slow file that starts late would end alone, beside an idle core."""
+    if not hasattr(config, "workerinput"):
+        return
+    sizes = Counter(item.path for item in items)
+    slow = {item.path for item in items if "page" in item.fixturenames}
+    slow |= {path for path in sizes if path.parent.name == "faults"}
+    # The fewer tests a file has, the more of the system each one tends to start.
+    items.sort(key=lambda item: (item.path not in slow, sizes[item.path], item.path))
+
+
+def pytest_collection_finish():
+    # What was imported stays, so no collection of garbage needs to search it again.
+    gc.freeze()
 
 
 def _fail_if_skipped_in_ci(report):
@@ -58,8 +83,13 @@ def reference_data():
 
 @pytest.fixture(scope="session")
 def embedded_server(tmp_path_factory):
-    with embedded(tmp_path_factory.mktemp("database"), broker=False) as endpoints:
-        yield endpoints.database_url
+    """Shared, so no test crashes it, and none needs it to wait for the disk."""
+    with ExitStack() as stack:
+        with mock.patch.dict(postgres._SETTINGS, fsync="off"):
+            started = stack.enter_context(
+                embedded(tmp_path_factory.mktemp("database"), broker=False)
+            )
+        yield started.database_url
 
 
 @pytest.fixture(scope="session")
@@ -125,7 +155,9 @@ def backends(request):
 @pytest.fixture(scope="module")
 def browser_context():
     """For one module only: while Playwright runs, no other event loop can be started."""
-    program = servers.find_program("chromium", "chromium-browser", "google-chrome")
+    program = servers.find_program(
+        "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    )
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
