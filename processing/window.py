@@ -18,6 +18,7 @@ from model.units import Quantity
 from processing import summaries
 from processing.gauges import Gauge, GaugeSetup, read_gauge, summarise
 from processing.lanes import Axle, LaneSetup, Vehicle, measure_lane
+from processing.memory import keep_freed_memory
 from processing.streams import Stream, assemble
 from processing.unpacking import unpack
 
@@ -48,6 +49,7 @@ def analyse_window(
     setups: Mapping[str, GaugeSetup],
     lanes: Sequence[LanePlan],
 ) -> WindowResult:
+    keep_freed_memory()
     in_lanes = {name for lane in lanes for name in (*lane.channels, lane.horizontal)}
     parts: dict[str, list[Summary]] = {}
     gauges = []
