@@ -1,18 +1,30 @@
 """Rolls windows up to hours and days."""
 
-from model.clock import DAY_US, HOUR_US
+from collections.abc import Sequence
+
+from model.clock import DAY_US, HOUR_US, MINUTE_US, now_us
 from processing import plans, summaries
 from store import channels, sites
 from store.database import Database
 
+_GRACE_US = 2 * MINUTE_US
+"""After its end, by which the last windows of an hour are usually final."""
 
-def roll_up(database: Database) -> None:
+
+def roll_up_ended(database: Database) -> None:
+    """For a timed job. The running hour would be stale again within a minute, and its day too."""
+    at_us = now_us()
+    roll_up(database, [each - each % HOUR_US for each in (at_us - _GRACE_US, at_us)])
+
+
+def roll_up(database: Database, spared_us: Sequence[int] = ()) -> None:
+    """All stale hours but those that start at `spared_us`."""
     with database.transaction() as connection:
-        days = channels.stale_days(connection)
+        days = channels.stale_days(connection, spared_us)
     cached = sites.CachedSite()
     for day in days:
         with database.transaction() as connection:
-            versions = channels.claim_hours(connection, day)
+            versions = channels.claim_hours(connection, day, spared_us)
             site = cached.get(connection)
             logger = site.find_logger(day.logger_id)
             channel = logger.find_channel(day.channel) if logger else None

@@ -14,7 +14,7 @@ from apscheduler.triggers.base import BaseTrigger
 from lifecycle import alarms, forecasts, retention
 from lifecycle.alarms import digest, outbox
 from lifecycle.alarms.destinations import Destination
-from lifecycle.rollups import roll_up
+from lifecycle.rollups import roll_up_ended
 from lifecycle.view import SiteCache
 from model import activity
 from model.clock import SECOND_US, now_us
@@ -65,7 +65,7 @@ def standard_jobs(database: Database, to: Sequence[Destination] = ()) -> list[Jo
             raise
 
     always = [
-        Job("roll-ups", 60, lambda: roll_up(database)),
+        Job("roll-ups", 60, lambda: roll_up_ended(database)),
         Job("forecasts", 5, lambda: forecasts.keep_up(database)),
         Job("alarms", 20, check, hearing.restart),
         Job("retention", 60, retention.Keeper(database).work),

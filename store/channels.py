@@ -1,6 +1,6 @@
 """Summaries of channels by window, hour and day."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -239,15 +239,17 @@ def has_more_rollups(connection: Connection, channel_ids: list[int], count: int)
     return bool(connection.execute(query, [channel_ids, count]).rowcount)
 
 
-def stale_days(connection: Connection) -> list[StaleDay]:
+def stale_days(connection: Connection, spared_us: Sequence[int] = ()) -> list[StaleDay]:
     rows = connection.execute(
         f"""SELECT DISTINCT id, logger_id, name, {_DAY_START}
-            FROM stale_hour JOIN channel ON id = channel_id ORDER BY 1, 4"""
+            FROM stale_hour JOIN channel ON id = channel_id
+            WHERE start_us <> ALL(%s::bigint[]) ORDER BY 1, 4""",
+        [list(spared_us)],
     )
     return [StaleDay(*row) for row in rows]
 
 
-def claim_hours(connection: Connection, day: StaleDay) -> dict[int, int]:
+def claim_hours(connection: Connection, day: StaleDay, spared_us: Sequence[int]) -> dict[int, int]:
     """The versions of a day's stale hours. Nobody else rolls the channel up in this transaction."""
     connection.execute(
         "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [f"roll-up {day.channel_id}"]
@@ -257,7 +259,7 @@ def claim_hours(connection: Connection, day: StaleDay) -> dict[int, int]:
            WHERE channel_id = %s AND start_us >= %s AND start_us < %s ORDER BY start_us""",
         [day.channel_id, day.start_us, day.start_us + DAY_US],
     )
-    return dict(rows.fetchall())
+    return {start_us: version for start_us, version in rows if start_us not in spared_us}
 
 
 def hours_of(connection: Connection, day: StaleDay) -> list[Summary]:

@@ -7,62 +7,57 @@ from store.channels import finest
 from store.connection import Connection
 
 
-def valid_s_by_day(
-    connection: Connection, channel_ids: list[int], first_us: int, last_us: int
-) -> dict[int, float]:
-    """By the start of each UTC day: seconds with good samples, summed over the channels.
+def _parts(column: str) -> str:
+    """SQL for the results that cover `days` of the channels `ids` once, each with its day.
 
     Where a roll-up is behind, the hours or windows below it are read.
     """
+    return f"""WITH stale AS (
+            SELECT channel_id, start_us, day_us
+            FROM stale_hour, LATERAL (SELECT start_us - mod(start_us, {DAY_US}) AS day_us) AS own
+            WHERE channel_id = ANY(%(ids)s) AND day_us = ANY(%(days)s::bigint[]))
+        SELECT channel_id, start_us AS day_us, {column} FROM channel_rollup
+        WHERE channel_id = ANY(%(ids)s) AND span_us = {DAY_US}
+        AND start_us = ANY(%(days)s::bigint[])
+        AND (channel_id, start_us) NOT IN (SELECT channel_id, day_us FROM stale)
+        UNION ALL
+        SELECT d.channel_id, day_us, {column}
+        FROM (SELECT DISTINCT channel_id, day_us FROM stale) d, LATERAL (
+            SELECT start_us, {column} FROM channel_rollup r WHERE r.channel_id = d.channel_id
+            AND span_us = {HOUR_US} AND start_us >= day_us AND start_us < day_us + {DAY_US}
+            OFFSET 0) r
+        WHERE (d.channel_id, start_us) NOT IN (SELECT channel_id, start_us FROM stale)
+        UNION ALL
+        SELECT s.channel_id, day_us, {column} FROM stale s, LATERAL (
+            SELECT {column} FROM channel_window w WHERE w.channel_id = s.channel_id
+            AND w.start_us >= s.start_us AND w.start_us < s.start_us + {HOUR_US} OFFSET 0) w"""
+
+
+def valid_s_by_day(
+    connection: Connection, channel_ids: list[int], first_us: int, last_us: int
+) -> dict[int, float]:
+    """By the start of each UTC day: seconds with good samples, summed over the channels."""
     rows = connection.execute(
-        f"""WITH stale AS (
-                SELECT channel_id, start_us, start_us - mod(start_us, {DAY_US}) AS day_us
-                FROM stale_hour WHERE channel_id = ANY(%(ids)s)
-                AND start_us >= %(first)s AND start_us < %(last)s + {DAY_US}),
-            parts AS (
-                SELECT channel_id, start_us AS day_us, valid_s FROM channel_rollup
-                WHERE channel_id = ANY(%(ids)s) AND span_us = {DAY_US}
-                AND start_us = ANY(%(days)s::bigint[])
-                AND (channel_id, start_us) NOT IN (SELECT channel_id, day_us FROM stale)
-                UNION ALL
-                SELECT d.channel_id, day_us, valid_s
-                FROM (SELECT DISTINCT channel_id, day_us FROM stale) d JOIN channel_rollup r
-                ON r.channel_id = d.channel_id AND span_us = {HOUR_US}
-                AND start_us >= day_us AND start_us < day_us + {DAY_US}
-                WHERE (r.channel_id, start_us) NOT IN (SELECT channel_id, start_us FROM stale)
-                UNION ALL
-                SELECT s.channel_id, day_us, valid_s FROM stale s, LATERAL (
-                    SELECT sum(valid_s) AS valid_s FROM channel_window w
-                    WHERE w.channel_id = s.channel_id
-                    AND w.start_us >= s.start_us AND w.start_us < s.start_us + {HOUR_US}) w)
-            SELECT day_us, sum(valid_s) FROM (
-                SELECT day_us, least(coalesce(sum(valid_s), 0), 86400) AS valid_s FROM parts
-                GROUP BY channel_id, day_us) AS days
+        f"""SELECT day_us, sum(valid_s) FROM (
+                SELECT day_us, least(sum(valid_s), 86400) AS valid_s
+                FROM ({_parts("valid_s")}) AS parts GROUP BY channel_id, day_us) AS days
             GROUP BY day_us""",
-        {
-            "ids": channel_ids,
-            "first": first_us,
-            "last": last_us,
-            "days": list(range(first_us, last_us + 1, DAY_US)),
-        },
+        {"ids": channel_ids, "days": list(range(first_us, last_us + 1, DAY_US))},
     )
     return dict(rows.fetchall())
 
 
 def faults(
-    connection: Connection, logger_id: str | None, days_us: list[int], most: int
+    connection: Connection, channel_ids: list[int], days_us: list[int], most: int
 ) -> list[tuple[Any, ...]]:
     """Logger, channel, kind, count, seconds and last instant on these days; the newest first."""
     return connection.execute(
         f"""SELECT logger_id, name, key, sum((value ->> 'count')::bigint)::bigint,
                    sum((value ->> 'seconds')::float8), max((value ->> 'last_us')::bigint) AS last_us
-            FROM channel, LATERAL (
-                SELECT faults FROM channel_rollup WHERE channel_id = channel.id
-                AND start_us = ANY(%(days)s::bigint[]) AND span_us = {DAY_US} AND faults <> '{{}}'
-                OFFSET 0) AS days, jsonb_each(faults)
-            WHERE %(logger)s::text IS NULL OR logger_id = %(logger)s
+            FROM ({_parts("faults")}) AS parts JOIN channel ON id = channel_id, jsonb_each(faults)
+            WHERE faults <> '{{}}'
             GROUP BY 1, 2, 3 ORDER BY last_us DESC, 1, 2, 3 LIMIT %(most)s""",
-        {"logger": logger_id, "days": days_us, "most": most},
+        {"ids": channel_ids, "days": days_us, "most": most},
     ).fetchall()
 
 

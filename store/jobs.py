@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+from psycopg import sql
+
 from store.connection import Connection
 
 
@@ -18,8 +20,9 @@ class JobRecord:
 
 def claim(connection: Connection, name: str) -> bool:
     """True if nobody else runs the job until the transaction ends, or its process does."""
-    query = "SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 0))"
-    ((claimed,),) = connection.execute(query, [f"job {name}"])
+    # A query with parameters keeps its snapshot until the next one, which holds up vacuum.
+    query = sql.SQL("SELECT pg_try_advisory_xact_lock(hashtextextended({}, 0))")
+    ((claimed,),) = connection.execute(query.format(f"job {name}"))
     return bool(claimed)
 
 

@@ -140,10 +140,11 @@ def gaps(view: View, logger: str, days: int = 7, most: int = 200) -> list[Gap]:
 def sensor_faults(
     view: View, logger: str | None = None, days: int = 7, most: int = 200
 ) -> list[SensorFault]:
-    """As far as the days are rolled up; the newest first."""
+    """The newest first."""
     faults, days_us = [], _last_days(view, days, MAX_FAULT_DAYS)
+    numbers = [number for (own, _), number in view.channel_ids.items() if logger in (None, own)]
     for name, channel, kind, count, seconds, last_us in stored_coverage.faults(
-        view.connection, logger, days_us, most
+        view.connection, numbers, days_us, most
     ):
         described = view.site.find_logger(name)
         listed = described.find_channel(channel) if described else None

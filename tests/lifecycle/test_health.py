@@ -127,8 +127,9 @@ def test_a_spike_shows_among_the_recent_sensor_faults(store):
     record.values[0, 3000] = 9000
     put(store, record)
     Worker(store).drain()
-    roll_up(store)
     (fault,) = look(store, health.sensor_faults, as_of=date(2026, 3, 4))
+    roll_up(store)
+    assert look(store, health.sensor_faults, as_of=date(2026, 3, 4)) == [fault]
     assert (fault.asset, fault.channel, fault.count, fault.last.second) == ("joint", "CB1", 1, 30)
     assert look(store, health.sensor_faults, as_of=date(2026, 3, 20)) == []
 

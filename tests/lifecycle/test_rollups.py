@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import rainflow as oracle
 
-from lifecycle.rollups import roll_up
+from lifecycle.rollups import roll_up, roll_up_ended
 from lifecycle.schedule import scheduled_jobs
 from model.clock import DAY_US, HOUR_US, MINUTE_US
 from processing.curves import Curve
@@ -90,3 +90,19 @@ def test_the_scheduler_rolls_up_as_it_starts(embedded_database):
     assert stale()
     with scheduled_jobs(embedded_database):
         eventually(lambda: not stale())
+
+
+def test_the_job_leaves_an_hour_until_it_has_ended(embedded_database, monkeypatch):
+    def stale_hours_after(minutes):
+        monkeypatch.setattr("lifecycle.rollups.now_us", lambda: MONDAY_US + minutes * MINUTE_US)
+        roll_up_ended(embedded_database)
+        assert measured(embedded_database) == pytest.approx(damage_of(*pieces), rel=1e-3)
+        with embedded_database.transaction() as connection:
+            rows = connection.execute("SELECT start_us FROM stale_hour ORDER BY 1")
+            return [(start_us - MONDAY_US) // HOUR_US for (start_us,) in rows]
+
+    load(embedded_database)
+    pieces = [offset(waves(MONDAY_US + n * 30 * MINUTE_US, 5), 300 * n) for n in (1, 2)]
+    put(embedded_database, *pieces)
+    fleet(embedded_database)
+    assert [stale_hours_after(each) for each in (61, 90, 121, 123)] == [[0, 1], [1], [1], []]

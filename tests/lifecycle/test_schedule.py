@@ -124,3 +124,15 @@ def test_jobs_go_on_when_the_clock_jumps(embedded_database, monkeypatch, jump):
         eventually(lambda: runs)
         shifts.append(jump)
         eventually(lambda: runs.count(jump) >= 4)
+
+
+def test_a_job_at_work_keeps_no_snapshot_for_its_claim(embedded_database):
+    def look():
+        with embedded_database.transaction() as connection:
+            query = """SELECT backend_xmin, backend_xid FROM pg_stat_activity
+                       WHERE datname = current_database() AND state = 'idle in transaction'"""
+            held.extend(connection.execute(query))
+
+    held = []
+    Runner(embedded_database, Job("looking", 5, look)).run()
+    assert held == [(None, None)]
