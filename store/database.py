@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Self
 
 import psycopg
+from psycopg import errors
 from psycopg_pool import ConnectionPool
 
 from model.errors import ServiceError
@@ -16,13 +17,28 @@ _WAIT_S = 10
 _USUAL_CONNECTIONS = 14
 """A scheduler with all of its jobs at work takes as many."""
 
+# Either end gives up on a machine that has vanished after a minute. TCP's own two hours would hang
+# the client that long, and have the server hold its locks.
+_CLIENT_TCP = {"keepalives_idle": 30, "keepalives_interval": 10, "tcp_user_timeout": 60_000}
+_SERVER_TCP = """SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
+    ('tcp_keepalives_idle', '30'), ('tcp_keepalives_interval', '10'), ('tcp_user_timeout', '60000')
+    ) AS ours (name, wanted) USING (name) WHERE source = 'default'"""
+# psycopg files the last three under InternalError.
+_OUTAGES = (
+    psycopg.OperationalError,
+    errors.IdleInTransactionSessionTimeout,
+    errors.TransactionTimeout,
+    errors.ReadOnlySqlTransaction,
+)
+
 # The pool logs every failed attempt in full; callers report an outage once, in their own words.
 logging.getLogger("psycopg.pool").setLevel(logging.ERROR)
 
 
 class Database:
     def __init__(self, url: str) -> None:
-        settings_of(url)
+        stated = settings_of(url)
+        tcp = {key: value for key, value in _CLIENT_TCP.items() if key not in stated}
         try:
             with psycopg.connect(url, connect_timeout=_WAIT_S) as connection:
                 migrate(connection)
@@ -34,11 +50,20 @@ class Database:
             max_size=_USUAL_CONNECTIONS,
             timeout=_WAIT_S,
             reconnect_timeout=_WAIT_S,
-            check=ConnectionPool.check_connection,
+            configure=_configure,
+            check=self._check,
             # A generic plan would read every chunk of a hypertable.
-            kwargs={"connect_timeout": _WAIT_S, "prepare_threshold": None},
+            kwargs={"connect_timeout": _WAIT_S, "prepare_threshold": None, **tcp},
             open=True,
         )
+
+    def _check(self, connection: Connection) -> None:
+        """The pool would find the other broken ones singly, and sleep ever longer after each."""
+        try:
+            ConnectionPool.check_connection(connection)
+        except psycopg.Error:
+            self._pool.drain()
+            raise
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
@@ -46,7 +71,11 @@ class Database:
         try:
             with self._pool.connection() as connection:
                 yield connection
-        except psycopg.OperationalError as error:
+        except psycopg.Error as error:
+            if not self.is_outage(error):
+                raise
+            if isinstance(error, errors.ReadOnlySqlTransaction):
+                self._pool.drain()  # After a failover, new connections reach the new primary.
             raise ServiceError(f"the database is not available: {first_line(error)}") from None
 
     @contextmanager
@@ -63,10 +92,15 @@ class Database:
     @staticmethod
     def is_outage(error: Exception) -> bool:
         """Whether trying again later may help: a lost connection, a full disk, a deadlock."""
-        return isinstance(error, psycopg.OperationalError)
+        return isinstance(error, _OUTAGES)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._pool.close()
+
+
+def _configure(connection: Connection) -> None:
+    connection.execute(_SERVER_TCP)
+    connection.commit()
