@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from ingest import presence
 from ingest.clocks import Redating, by_date
@@ -110,12 +111,14 @@ class Intake:
             if outcome.listed and not outcome.heard:
                 loggers.note_heard(connection, message.logger_id, message.arrived_us)
             entry = outcome.entry(message)
-            if entry and not self._set_aside(connection, message, entry, outcome):
-                activity.count_messages("dropped")
-                return None
+            place = self._set_aside(connection, message, entry, outcome) if entry else None
         activity.time_commit(time.perf_counter() - began)
-        activity.count_messages("quarantined" if entry else "stored")
-        activity.count_messages("stored", 0, outcome.samples)
+        activity.count_messages("stored", int(not entry), outcome.samples)
+        if entry:
+            fate: activity.Fate = "quarantined" if place == "quarantine" else "dropped"
+            activity.count_messages(fate, 1, max((entry.samples or 0) - outcome.samples, 0))
+        if place == "agent":
+            return None
         if outcome.learned:
             self.retry_due()
         if entry:
@@ -169,8 +172,8 @@ class Intake:
 
     def _set_aside(
         self, connection: Connection, message: Message, entry: Entry, outcome: _Outcome
-    ) -> bool:
-        """False if its agent must keep it."""
+    ) -> Literal["quarantine", "agent", "nowhere"]:
+        """Returns where it is kept."""
         if quarantine.add(
             connection,
             entry,
@@ -180,12 +183,12 @@ class Intake:
             site_revision=outcome.site_revision,
             limits=self._limits,
         ):
-            return True
+            return "quarantine"
         if message.topic in AGENT_WRITES and entry.cause not in ("malformed", "oversized"):
             quarantine.note_deferral(connection, entry, message.arrived_us)
-            return False
+            return "agent"
         quarantine.note_loss(connection, entry, outcome.listed, message.arrived_us)
-        return True
+        return "nowhere"
 
     def _apply(self, connection: Connection, message: Message, redating: Redating) -> _Outcome:
         """Commits nothing of a message that is wrong as a whole, and the sound part of others."""

@@ -125,7 +125,7 @@ class Ingest:
         while self.sharing is None:
             with self._surviving(noted=False), self._database.transaction() as connection:
                 # Topics must not give the session's id away.
-                group = digest(ingests.session_id(connection).encode())
+                group = digest(ingests.store_identity(connection).encode())
                 self.sharing = Sharing(self._link, group, self._queue)
             if self.sharing is None and self._stop.wait(1):
                 return

@@ -28,6 +28,11 @@ _COLUMNS = {
     "payload": "bytea",
 }
 _WIDEST_US = tolerance_us(FAST_RATE_HZ)
+SILENT_S = 10.0
+"""One who holds `lock` and says nothing for this long loses the connection, and so the lock.
+
+No timeout of PostgreSQL does that in the middle of a COPY.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +77,10 @@ def lock(connection: Connection, *logger_ids: str) -> None:
     Take them all in one call, whose order rules out a deadlock.
     """
     connection.execute(
-        """SELECT count(pg_advisory_xact_lock(hashtextextended('frames ' || logger_id, 0)))
+        """SELECT count(pg_advisory_xact_lock(hashtextextended('frames ' || logger_id, 0))),
+               set_config('idle_in_transaction_session_timeout', %s, true)
            FROM unnest(%b::text[]) AS logger_id""",
-        [sorted(set(logger_ids))],
+        [f"{SILENT_S}s", sorted(set(logger_ids))],
     )
 
 

@@ -3,10 +3,14 @@
 from store.connection import Connection
 
 
-def session_id(connection: Connection) -> str:
-    """The same for all ingests of this store, and for no others."""
-    ((client_id,),) = connection.execute("SELECT client_id FROM ingest_session")
-    return str(client_id)
+def store_identity(connection: Connection) -> str:
+    """The same for all ingests of this store. A restored or cloned store has another."""
+    ((identity,),) = connection.execute(
+        """SELECT concat_ws(' ', client_id, extract(epoch FROM applied_at), oid)
+           FROM ingest_session, schema_migration, pg_database
+           WHERE version = 1 AND datname = current_database()"""
+    )
+    return str(identity)
 
 
 def hold_session(connection: Connection, broker: str, holder: str, seconds: float) -> str | None:

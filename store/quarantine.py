@@ -294,8 +294,3 @@ def totals(connection: Connection) -> list[Total]:
            ORDER BY logger_id, received_us"""
     )
     return [Total(*row) for row in rows]
-
-
-def site_revision(connection: Connection) -> int:
-    ((revision,),) = connection.execute("SELECT revision FROM site")
-    return int(revision)

@@ -16,7 +16,8 @@ from model.site.layers import Document, combine
 from model.site.movement import MovementChannel
 from store import log, marking, site_dates, site_files, site_rows
 from store.connection import Connection
-from store.retention import sealing
+from store.retention import tightening
+from store.retention.outdated import warnings as outdated_warnings
 from store.site_rows import Row
 
 _KINDS = ("bridge", "asset", "logger")
@@ -66,7 +67,7 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
     changed = {
         kind: [row for row in rows[kind] if row != held[kind].get(row.id)] for kind in _KINDS
     }
-    outdated_results = amend(connection, changed, _combined_settings(files, origin))
+    of_retention = amend(connection, changed, _combined_settings(files, origin))
     pairs = [(held["asset"][row.id], row) for row in changed["asset"] if row.id in held["asset"]]
     gone = [
         f"{kind} '{row.id}'"
@@ -78,7 +79,7 @@ def save(connection: Connection, site: Site, origin: str) -> list[str]:
     return [
         *(f"{each} {_RETIRED}" for each in gone),
         *_keep_dates(connection, pairs, site, PurePath(origin).name),
-        *outdated_results,
+        *of_retention,
     ]
 
 
@@ -118,7 +119,7 @@ def amend(
 ) -> list[str]:
     """Writes rows by their kind, and has the windows whose results they change processed again.
 
-    Returns warnings of those that are sealed.
+    Returns warnings of those that are sealed, and of limits that now remove more.
     """
     revision = site_rows.lock(connection)
     ((*held,),) = connection.execute("SELECT timezone, settings FROM site")
@@ -132,6 +133,7 @@ def amend(
     has_loggers = rows.get("logger") or connection.execute("SELECT 1 FROM logger").fetchone()
     before = cached.get(connection) if has_loggers else None
     changes = [site_rows.write(connection, kind, rows[kind], revision + 1) for kind in rows]
+    warnings = tightening.note(connection, held[1], stated[1])
     if stated != held or any(changes):
         connection.execute(
             "UPDATE site SET revision = revision + 1, timezone = %s, settings = %s",
@@ -139,8 +141,9 @@ def amend(
         )
         if before is not None:
             after = cached.get(connection)
-            return sealing.warnings(connection, after, _mark_reshaped(connection, before, after))
-    return []
+            reshaped = _mark_reshaped(connection, before, after)
+            warnings += outdated_warnings(connection, after, reshaped)
+    return warnings
 
 
 def _mark_reshaped(connection: Connection, before: Site, after: Site) -> list[Logger]:
@@ -164,10 +167,11 @@ def load(connection: Connection) -> Site:
 
 def made_at(connection: Connection) -> datetime:
     """When this store was made or restored. What was read from another does not hold for it."""
-    return _state(connection)[0]
+    return state(connection)[0]
 
 
-def _state(connection: Connection) -> tuple[datetime, int]:
+def state(connection: Connection) -> tuple[datetime, int]:
+    """When the store was made, and the revision of its site."""
     row = connection.execute(f"SELECT {_MADE}, revision FROM site").fetchone()
     if row is None:  # The snapshot is older than the tables.
         raise ServiceError("the store has just been restored. Try again.")
@@ -182,7 +186,7 @@ class CachedSite:
 
     def get(self, connection: Connection) -> Site:
         made, since, held = self._held
-        if _state(connection) == (made, since):
+        if state(connection) == (made, since):
             return held
         # One statement sees one state, also outside a snapshot.
         changes = connection.execute(_CHANGES, {"made": made, "since": since})

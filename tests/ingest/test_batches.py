@@ -10,7 +10,7 @@ from ingest.intake import Intake, Message
 from model import wire
 from model.clock import DAY_US, MINUTE_US, SECOND_US
 from model.frame import Column, Frame
-from store import loggers, marking, replays
+from store import frames, loggers, marking, replays
 from tests.ingest.messages import counts, held
 from tests.pipeline import JOINT_SITE, MONDAY_US, eventually, load, waves
 
@@ -166,6 +166,39 @@ def test_a_batch_gives_way_to_one_who_marks_loggers_in_another_order(embedded_da
         marking.mark_period(connection, "a")
     sending.join()
     assert [len(held(database, name)) for name in "ab"] == [2, 2]
+
+
+def test_an_ingest_that_hangs_in_a_batch_does_not_hold_up_another(embedded_database, monkeypatch):
+    hangs, woken, receipts, in_time = threading.Event(), threading.Event(), [], []
+
+    def hang(*_):
+        hangs.set()
+        in_time.append(woken.wait(60))
+
+    load(embedded_database)
+    sent = message("north", second(0))
+    first = threading.Thread(target=lambda: receipts.extend(commit(embedded_database, sent)))
+    with monkeypatch.context() as patch:
+        patch.setattr(frames, "SILENT_S", 0.2)
+        patch.setattr(frames, "limit_waiting", hang)
+        first.start()
+        assert hangs.wait(60)
+    receipts.extend(commit(embedded_database, sent))
+    woken.set()
+    first.join()
+    assert in_time == [True] and [each.status for each in receipts] == ["stored"] * 2
+    assert len(held(embedded_database)) == 1
+
+
+def test_the_site_of_a_restored_store_is_read_though_its_revision_is_the_same(embedded_database):
+    load(embedded_database, site("before"))
+    running = Batches(embedded_database)
+    list(running.commit([message("north", second(0))]))
+    with embedded_database.transaction() as connection:
+        connection.execute("UPDATE schema_migration SET applied_at = now()")
+        connection.execute("UPDATE logger SET retired = true WHERE id = 'before'")
+    ((_, receipt),) = running.commit([message("before", second(0))])
+    assert receipt.status == "quarantined"
 
 
 def test_a_message_that_comes_again_while_it_waits_keeps_its_one_place():

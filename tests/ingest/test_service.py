@@ -1,18 +1,26 @@
 import threading
+from collections import Counter
+
+from paho.mqtt.client import MQTTMessage
 
 from ingest import waiting
 from ingest.intake import Intake, Message
 from ingest.service import Ingest
-from ingest.session import LastingSession
+from ingest.session import LastingSession, message_from
 from lifecycle import health
+from model import activity, wire
 from model.broker import Broker
+from model.clock import SECOND_US
 from model.errors import ServiceError
 from model.heartbeat import Heartbeat
-from model.link import Link
+from model.link import Link, topic_of
 from model.mqtt import Receipt
+from store import ingests
 from store.database import Database
+from store.quarantine import Limits
+from tests import servers
 from tests.ingest.messages import counts, csijson, held, look, plain
-from tests.pipeline import eventually, load, stored
+from tests.pipeline import MONDAY_US, eventually, load, put, stored, waves
 
 NORTH = "jointlife/v1/north"
 
@@ -64,6 +72,39 @@ def test_one_ingest_at_a_time_holds_a_brokers_lasting_session(
     first.close()
     assert second.tend()
     second.close()
+
+
+def test_a_restored_or_cloned_store_is_another_one_to_share_with(embedded_server):
+    def identity(database):
+        with database.transaction() as connection:
+            return ingests.store_identity(connection)
+
+    clones = [servers.fresh_database(embedded_server, migrated=True) for _ in range(2)]
+    with clones[0] as url, clones[1] as other, Database(url) as one, Database(other) as clone:
+        before = identity(one)
+        assert identity(one) == before != identity(clone)
+        with one.transaction() as connection:  # A restore makes the schema anew.
+            connection.execute("UPDATE schema_migration SET applied_at = now()")
+        assert identity(one) != before
+
+
+def test_a_topic_that_is_not_utf_8_is_set_aside_like_any_other():
+    """Brokers should refuse one, so none of ours delivers it."""
+    delivery = MQTTMessage(topic=b"jointlife/v1/Br\xfccke/json")
+    message = message_from(topic_of(delivery), b"{}")
+    assert (message.logger_id, message.topic) == ("Br\ufffdcke", "json")
+
+
+def test_samples_are_counted_by_what_became_of_them(embedded_database):
+    load(embedded_database)
+    before, half = Counter(activity.totals()), waves(MONDAY_US + SECOND_US // 2, 1)
+    put(embedded_database, waves(MONDAY_US, 1), half)
+    full = Intake(embedded_database, Limits(logger_bytes=0))
+    assert full.take("north", wire.encode(waves(MONDAY_US, 1, swing=5))) is None
+    counted = Counter(activity.totals()) - before
+    fates = ("stored", "quarantined", "dropped")
+    assert [counted[f"messages {fate}"] for fate in fates] == [1, 1, 1]
+    assert [counted[f"samples {fate}"] for fate in fates] == [150, 50, 100]
 
 
 def test_a_flood_is_cut_off_and_does_not_delay_another_logger():
