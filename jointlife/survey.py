@@ -15,6 +15,7 @@ from model.errors import InputError, suggestion
 from model.frame import Frame
 from model.overlap import Conflict
 from model.wire import check_stream
+from processing.memory import keep_freed_memory
 
 Report = Callable[[str, float, float], None]
 
@@ -66,7 +67,7 @@ def survey(
             raise InputError(
                 f"{recordings[0].name}: there is no channel '{name}'. {suggestion(name, known)}"
             )
-    _keep_freed_memory()
+    keep_freed_memory()
     found = Survey([Archive(scratch)])
     total, done = sum(recording.size_bytes for recording in recordings), 0
 
@@ -86,14 +87,6 @@ def survey(
                 _keep(found, recording, chosen, scratch)
         found.warnings += recording.warnings
     return found
-
-
-def _keep_freed_memory() -> None:
-    """Spares the page faults of taking each block's memory from the system anew.
-
-    Once glibc has seen a buffer of this size freed, it keeps smaller ones (see `man mallopt`).
-    """
-    np.empty(8 << 20, np.uint8)
 
 
 def _keep(found: Survey, recording: Recording, frame: Frame, scratch: IO[bytes]) -> None:
