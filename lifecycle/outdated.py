@@ -6,8 +6,8 @@ from lifecycle.view import View
 from model.clock import DAY_US
 from model.site import Asset
 from store import traffic
-from store.retention import sealing
-from store.retention.sealing import Outdated
+from store.retention import outdated
+from store.retention.outdated import Outdated
 
 _TRAFFIC_DAYS = 31
 """Lives rest on the traffic of a lane's last 30 days of data."""
@@ -30,7 +30,7 @@ def doubts(view: View, asset: Asset) -> Doubts:
         return Doubts()
     found = [
         each
-        for each in sealing.outdated(view.connection, view.site, list(loggers.values()))
+        for each in outdated.find(view.connection, view.site, list(loggers.values()))
         if each.difference.asset_id == asset.id and each.start_us < view.now_us
     ]
     misleading = [each for each in found if each.difference.misleads]
@@ -41,8 +41,8 @@ def doubts(view: View, asset: Asset) -> Doubts:
     )
 
 
-def _is_recent_traffic(view: View, asset: Asset, outdated: Outdated) -> bool:
-    if outdated.difference.lane is None:
+def _is_recent_traffic(view: View, asset: Asset, found: Outdated) -> bool:
+    if found.difference.lane is None:
         return False
-    totals = traffic.totals(view.connection, view.lanes(asset, outdated.difference.lane))
-    return totals is None or outdated.stop_us > totals.last_us - _TRAFFIC_DAYS * DAY_US
+    totals = traffic.totals(view.connection, view.lanes(asset, found.difference.lane))
+    return totals is None or found.stop_us > totals.last_us - _TRAFFIC_DAYS * DAY_US

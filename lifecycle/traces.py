@@ -143,10 +143,8 @@ def past(view: View, asset: Asset, sensors: Sensors, start_us: int, stop_us: int
 def _has_expired(view: View, sensors: Sensors, start_us: int, stop_us: int) -> bool:
     """Whether a sealed minute of the period, with results of these sensors, has lost its frames."""
     logger_id = sensors.logger.id
-    sealed = seals.of_logger(view.connection, logger_id, (start_us, stop_us))
-    own = [(s.start_us, s.stop_us) for s in sealed if not set(s.channels).isdisjoint(sensors.names)]
-    minutes = periods.outer(periods.common(own, [(start_us, stop_us)]), MINUTE_US)
-    return removal.lacks_frames(view.connection, logger_id, minutes)
+    sealed = seals.within(view.connection, logger_id, (start_us, stop_us), [*sensors.names])
+    return removal.lacks_frames(view.connection, logger_id, periods.outer(sealed, MINUTE_US))
 
 
 def of_vehicle(view: View, asset: Asset, lane_id: str, vehicle: VehicleRecord) -> Trace | None:

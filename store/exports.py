@@ -5,7 +5,6 @@ from dataclasses import fields
 from itertools import count
 from typing import Any
 
-from model import periods
 from model.clock import DAY_US, MINUTE_US
 from model.periods import Period
 from model.traffic import AxleRecord
@@ -54,18 +53,6 @@ def axles(
         )
         while rows := cursor.fetchmany(_AXLES_AT_ONCE):
             yield rows
-
-
-def expired(
-    connection: Connection, logger_id: str, names: list[str] | None, period: Period
-) -> list[Period]:
-    """The parts of a period in which retention has sealed any of the channels."""
-    rows = connection.execute(
-        """SELECT start_us, stop_us FROM sealed_period WHERE logger_id = %s AND stop_us > %s
-           AND start_us < %s AND (%s::text[] IS NULL OR channels && %s::text[])""",
-        [logger_id, *period, names, names],
-    )
-    return periods.common(rows, [period])
 
 
 def unfinished(connection: Connection, logger_ids: list[str], period: Period) -> tuple[int, int]:

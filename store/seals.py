@@ -61,20 +61,19 @@ def near(connection: Connection, frames: Iterable[tuple[str, Frame]]) -> dict[st
     return found
 
 
-def of_logger(connection: Connection, logger_id: str, period: Period = ALWAYS) -> list[Seal]:
-    """Those that reach into a period."""
+def within(
+    connection: Connection,
+    logger_id: str,
+    period: Period = ALWAYS,
+    names: list[str] | None = None,
+) -> list[Period]:
+    """The sealed parts of a period; with `names`, those with results of any of these channels."""
     rows = connection.execute(
-        """SELECT start_us, stop_us, channels FROM sealed_period
-           WHERE logger_id = %s AND stop_us > %s AND start_us < %s""",
-        [logger_id, *period],
+        """SELECT start_us, stop_us FROM sealed_period WHERE logger_id = %s AND stop_us > %s
+           AND start_us < %s AND (%s::text[] IS NULL OR channels && %s::text[])""",
+        [logger_id, *period, names, names],
     )
-    return [Seal(*row) for row in rows]
-
-
-def within(connection: Connection, logger_id: str, period: Period = ALWAYS) -> list[Period]:
-    """The sealed parts of a period."""
-    found = of_logger(connection, logger_id, period)
-    return periods.common([(each.start_us, each.stop_us) for each in found], [period])
+    return periods.common(rows, [period])
 
 
 def count(

@@ -26,7 +26,7 @@ _NO_LIMIT = "Nothing is ever removed: the site has no `frame_days` under [retent
 def retention(
     apply: Annotated[bool, Option("--apply", help="Remove it now. This cannot be undone.")] = False,
     frame_days: Annotated[
-        float | None,
+        int | None,
         Option(metavar="DAYS", help="Show what this limit would remove, without setting it."),
     ] = None,
     site: options.OptionalSiteFile = None,
@@ -50,7 +50,7 @@ def retention(
     if frame_days is not None and apply:
         raise InputError("--frame-days only shows. To apply a limit, set it under [retention].")
     if frame_days is not None and not FEWEST_DAYS <= frame_days <= MOST_DAYS:
-        raise InputError(f"--frame-days {frame_days:g}: expected {FEWEST_DAYS} to {MOST_DAYS:,}.")
+        raise InputError(f"--frame-days {frame_days}: expected {FEWEST_DAYS} to {MOST_DAYS:,}.")
 
     from jointlife.replaying import finish_processing
     from jointlife.stores import locate, open_services
@@ -80,11 +80,12 @@ def retention(
     warn(found.warnings)
 
 
-def _tried(policy: "Retention", frame_days: float | None) -> "Retention":
+def _tried(policy: "Retention", frame_days: int | None) -> "Retention":
+    from model.site.retention import LONGER_LIMITS
+
     if frame_days is None:
         return policy
-    longer = {key: getattr(policy, key) for key in ("event_days", "minute_days", "axle_days")}
-    longer = {key: days and max(days, frame_days) for key, days in longer.items()}
+    longer = {key: max(days, frame_days) for key in LONGER_LIMITS if (days := getattr(policy, key))}
     return policy.model_copy(update={"frame_days": frame_days, **longer})
 
 
@@ -114,7 +115,9 @@ def _print(found: "Report", outcome: "Outcome | None") -> None:
         print(f"\n{_NO_LIMIT}")
     else:
         days, before = found.policy["frame_days"], found.frames_expire_before
-        print(f"\nWith frame_days = {days:g}, frames before {before:%Y-%m-%d %H:%M %Z} expire.")
+        print(f"\nWith frame_days = {days}, frames before {before:%Y-%m-%d %H:%M %Z} expire.")
+    if found.paused_until:
+        print(f"A limit is new, so schedulers wait until {found.paused_until:%Y-%m-%d %H:%M %Z}.")
     shown = [
         each
         for each in found.loggers

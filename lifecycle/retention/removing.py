@@ -1,7 +1,6 @@
 """One pass of retention over the store, in steps that each take one short transaction."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,19 +8,18 @@ from itertools import product
 from typing import TypeVar
 
 from lifecycle.retention.rules import Rules
+from lifecycle.retention.spares import Spares
 from model import periods
 from model.clock import DAY_US, HOUR_US, MINUTE_US
-from model.periods import Period
+from model.periods import ALWAYS, Period
+from model.site import Site
 from model.site.shaping import setup_of
 from store import sites
+from store.connection import Connection
 from store.database import Database
-from store.retention import folding, holds, removal, sealing, space
+from store.retention import chunks, folding, holds, minutes, removal, sealing, space
+from store.retention.chunks import Busy, Chunk
 from store.retention.removal import FrameTable
-from store.retention.space import Busy, Chunk
-
-PASS_EVERY_S = 3600.0
-TURN_S = 10.0
-"""A scheduler works on a pass for this long at a time, and so can be stopped."""
 
 Progress = Callable[[str, float, float], None]
 _T = TypeVar("_T")
@@ -43,7 +41,7 @@ class Outcome:
 
 def apply(database: Database, progress: Progress = lambda stage, done, total: None) -> Outcome:
     """A whole pass, after which the space of what it removed can be used again."""
-    run = _Pass(database, sites.CachedSite())
+    run = Pass(database, sites.CachedSite())
     for _ in run.steps():
         progress(*run.stage)
     if run.rules.policy.frame_days:
@@ -54,51 +52,39 @@ def apply(database: Database, progress: Progress = lambda stage, done, total: No
     return run.outcome
 
 
-class Keeper:
-    """The scheduler's job. It begins a pass every hour, or at once if the policy changes."""
-
-    def __init__(self, database: Database, turn_s: float = TURN_S) -> None:
-        self._database, self._turn_s = database, turn_s
-        self._site = sites.CachedSite()
-        self._pass: _Pass | None = None
-        self._steps: Iterator[None] = iter(())
-        self._next_at = 0.0
-
-    def work(self) -> None:
-        deadline = time.monotonic() + self._turn_s
-        if self._pass is None or not self._pass.is_current() or time.monotonic() > self._next_at:
-            self._pass = _Pass(self._database, self._site)
-            self._steps, self._next_at = self._pass.steps(), float("inf")
-        try:
-            for _ in self._steps:
-                if time.monotonic() > deadline:
-                    return
-        except Exception:
-            self._pass = None
-            raise
-        self._next_at = min(self._next_at, time.monotonic() + PASS_EVERY_S)
-
-
-class _Pass:
+class Pass:
     """Every step leaves the store whole, so a pass may be cut off, or run beside another."""
 
-    def __init__(self, database: Database, site: sites.CachedSite) -> None:
+    def __init__(
+        self, database: Database, site: sites.CachedSite, until_us: int = ALWAYS[1]
+    ) -> None:
+        """Ages count up to `until_us` at most."""
         self._database, self._site = database, site
         self.outcome = Outcome()
         self.stage = "", 0, 0
         with database.snapshot() as connection:
-            stored = site.get(connection)
-            self.rules = Rules.read(connection, stored, stored.retention)
+            self._store_made_at = sites.made_at(connection)
+            self._read_rules(connection, site.get(connection), until_us)
 
-    def is_current(self) -> bool:
-        with self._database.transaction() as connection:
-            return self._site.get(connection).retention == self.rules.policy
+    def _read_rules(self, connection: Connection, site: Site, until_us: int) -> None:
+        self.rules = Rules.read(connection, site, site.retention, until_us)
+        self._spares = Spares(self.rules)
+
+    def goes_on(self) -> bool:
+        """Not under another policy, or in a restored store. It follows other changes of site."""
+        with self._database.snapshot() as connection:
+            if (site := self._site.get(connection)) is self.rules.site:
+                return True
+            is_same_store = sites.made_at(connection) == self._store_made_at
+            if site.retention != self.rules.policy or not is_same_store:
+                return False
+            self._read_rules(connection, site, self.rules.now_us)
+            return True
 
     def steps(self) -> Iterator[None]:
-        """Ends as soon as the site has another policy."""
         for _ in self._steps() if self.rules.policy.frame_days else ():
             yield
-            if not self.is_current():
+            if not self.goes_on():
                 return
         if self.outcome != Outcome():
             counts = (f"{name.replace('_', ' ')} {n:,}" for name, n in vars(self.outcome).items())
@@ -112,7 +98,7 @@ class _Pass:
     def _steps(self) -> Iterator[None]:
         with self._database.transaction() as connection:
             logger_ids = holds.logger_ids(connection)
-            chunks = space.chunks(connection, "frame", self.rules.frame_limit_us)
+            old_chunks = chunks.older(connection, "frame", self.rules.frame_limit_us)
         staying: dict[str, list[Period]] = {}
         expired: dict[str, list[Period]] = {}
         for logger_id in self._counting("Sealing", logger_ids):
@@ -123,10 +109,10 @@ class _Pass:
             yield
         for logger_id in logger_ids:
             with self._database.transaction() as connection:
-                expired[logger_id] = self.rules.expired(connection, logger_id, staying)
+                expired[logger_id] = self._spares.frames(connection, logger_id, staying)
             yield
         busy: list[Period] = []
-        for chunk in self._counting("Dropping chunks", chunks):
+        for chunk in self._counting("Dropping chunks", old_chunks):
             try:
                 yield from self._drop(chunk, expired, staying)
             except Busy:
@@ -159,7 +145,7 @@ class _Pass:
     ) -> Iterator[None]:
         """Unless most of it must stay: moving that would cost more than deleting the rest."""
         with self._database.transaction() as connection:
-            logger_ids = space.loggers_in(connection, chunk)
+            logger_ids = chunks.loggers_in(connection, chunk)
 
         def length_us(runs: dict[str, list[Period]]) -> int:
             own = (periods.common(runs.get(each, ()), [chunk.period]) for each in logger_ids)
@@ -175,7 +161,7 @@ class _Pass:
                     removal.keep_frames(connection, logger_id, span_us, batch)
                 yield
         with self._database.transaction() as connection:
-            space.drop_frames(connection, chunk)
+            chunks.drop_frames(connection, chunk)
         self.outcome.dropped_chunks += 1
 
     def _remove(self, table: FrameTable, logger_id: str, runs: list[Period]) -> Iterator[None]:
@@ -201,34 +187,37 @@ class _Pass:
 
     def _thin(self, logger_id: str) -> Iterator[None]:
         with self._database.transaction() as connection:
-            minutes = list(self.rules.spare_hours(connection, logger_id))
-            traffic = list(self.rules.spare_traffic(connection, logger_id))
-        for number, hours in minutes:
+            of_channels = list(self._spares.minutes(connection, logger_id))
+            of_lanes = list(self._spares.axles(connection, logger_id))
+        for removed in self._daily(minutes.remove, of_channels):
+            self.outcome.deleted_minute_results += removed
+            yield
+        for removed in self._daily(folding.fold, of_lanes):
+            self.outcome.deleted_axles += removed
+            yield
+
+    def _daily(
+        self, remove: Callable[[Connection, int, Period], int], spare: list[tuple[int, Period]]
+    ) -> Iterator[int]:
+        for number, hours in spare:
             for (batch,) in _by_day([hours]):
                 with self._database.transaction() as connection:
-                    removed = removal.remove_minutes(connection, number, batch)
-                self.outcome.deleted_minute_results += removed
-                yield
-        for number, hours in traffic:
-            for (batch,) in _by_day([hours]):
-                with self._database.transaction() as connection:
-                    removed = folding.fold(connection, number, batch)
-                self.outcome.deleted_axles += removed
-                yield
+                    removed = remove(connection, number, batch)
+                yield removed
 
     def compact(self) -> Iterator[None]:
         policy = self.rules.policy
         days = {"channel_window": policy.minute_days}
         days |= dict.fromkeys(("lane_window", "axle", "vehicle"), policy.axle_days)
         with self._database.transaction() as connection:
-            chunks = [
+            sparse = [
                 chunk
                 for table, kept in days.items()
-                for chunk in space.chunks(connection, table, self.rules.limit_us(kept))
+                for chunk in chunks.sparse(connection, table, self.rules.limit_us(kept))
             ]
-        for chunk in self._counting("Compacting", chunks):
+        for chunk in self._counting("Compacting", sparse):
             with suppress(Busy), self._database.transaction() as connection:
-                space.compact(connection, chunk)
+                chunks.rewrite(connection, chunk)
             yield
 
 

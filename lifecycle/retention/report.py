@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from lifecycle.retention.rules import Rules, Verdict
+from lifecycle.retention.spares import Spares
 from lifecycle.view import View
 from model import periods
 from model.clock import MINUTE_US
 from model.periods import Period
 from model.site.retention import Retention
 from store import seals
-from store.retention import folding, holds, removal, sealing, space
+from store.retention import folding, holds, minutes, outdated, removal, space, tightening
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class LoggerReport:
 class Report:
     policy: dict[str, float | None]
     frames_expire_before: datetime | None
+    paused_until: datetime | None
+    """Schedulers wait this long, since a limit has just been set or shortened."""
     size_bytes: dict[str, int]
     """On disk, by kind of data. It includes space that is free for new rows."""
     loggers: tuple[LoggerReport, ...]
@@ -43,29 +46,31 @@ def report(view: View, policy: Retention | None = None) -> Report:
     rules = Rules.read(connection, view.filed, policy)
     verdicts = {name: rules.judge(connection, name) for name in holds.logger_ids(connection)}
     staying = {name: verdict.staying for name, verdict in verdicts.items()}
+    spares, paused_us = Spares(rules), tightening.pause_ends_us(connection, view.site.retention)
     return Report(
         policy.model_dump(),
         view.local(rules.frame_limit_us) if policy.frame_days else None,
+        view.local(paused_us) if paused_us and view.site.retention.frame_days else None,
         space.sizes_bytes(connection),
-        tuple(_of_logger(view, rules, name, each, staying) for name, each in verdicts.items()),
-        tuple(sealing.warnings(connection, view.site, view.site.logger)),
+        tuple(_of_logger(view, spares, name, each, staying) for name, each in verdicts.items()),
+        tuple(outdated.warnings(connection, view.site, view.site.logger)),
     )
 
 
 def _of_logger(
-    view: View, rules: Rules, logger_id: str, verdict: Verdict, staying: dict[str, list[Period]]
+    view: View, spares: Spares, logger_id: str, verdict: Verdict, staying: dict[str, list[Period]]
 ) -> LoggerReport:
     connection = view.connection
-    expired = rules.expired(connection, logger_id, staying, verdict.to_seal)
-    spare = list(rules.spare_hours(connection, logger_id, verdict.to_seal))
-    traffic = list(rules.spare_traffic(connection, logger_id, verdict.to_seal))
+    expired = spares.frames(connection, logger_id, staying, verdict.to_seal)
+    spare = list(spares.minutes(connection, logger_id, verdict.to_seal))
+    traffic = list(spares.axles(connection, logger_id, verdict.to_seal))
     return LoggerReport(
         logger_id,
         seals.count(connection, logger_id),
         {reason: _windows(runs) for reason, runs in verdict.held.items()},
         _windows(verdict.to_seal),
         *removal.weigh_frames(connection, logger_id, expired),
-        sum(removal.count_minutes(connection, number, hours) for number, hours in spare),
+        sum(minutes.count(connection, number, hours) for number, hours in spare),
         sum(folding.count_axles(connection, number, hours) for number, hours in traffic),
     )
 

@@ -1,8 +1,8 @@
-"""Which windows may be sealed, and what may be removed once they are."""
+"""Which windows may be sealed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 from model import periods
@@ -10,10 +10,9 @@ from model.clock import DAY_US, HOUR_US, MINUTE_US, OPENING_VALID_US, from_us, n
 from model.periods import ALWAYS, Period
 from model.site import Logger, Site
 from model.site.retention import Retention
-from processing.plans import OPENING_READINGS
-from store import channels, seals, site_rows
+from store import site_rows
 from store.connection import Connection
-from store.retention import folding, holds, removal
+from store.retention import holds
 from store.retention.holds import Moment, Ripeness
 
 REASONS = {
@@ -56,22 +55,24 @@ class Rules:
     moments: list[Moment]
 
     @classmethod
-    def read(cls, connection: Connection, site: Site, policy: Retention) -> "Rules":
-        """From the snapshot that `site` is from."""
-        store_now_us = holds.clock_us(connection)
+    def read(
+        cls, connection: Connection, site: Site, policy: Retention, until_us: int = ALWAYS[1]
+    ) -> "Rules":
+        """From the snapshot that `site` is from. Ages count up to `until_us` at most."""
+        own_now_us, store_now_us = now_us(), holds.clock_us(connection)
         return cls(
             site,
             site_rows.revision(connection),
             policy,
-            min(now_us(), store_now_us),  # One clock that runs ahead must not age the samples.
+            min(own_now_us, store_now_us, until_us),  # A clock that is ahead must not age samples.
             store_now_us,
-            holds.last_checks(connection),
+            holds.last_checks(connection, max(own_now_us, store_now_us)),
             holds.alarm_moments(connection) if policy.frame_days else [],
         )
 
-    def limit_us(self, days: float | None) -> int:
+    def limit_us(self, days: int | None) -> int:
         """What is older has had its days. Whole UTC days go at once, as chunks do."""
-        return ALWAYS[0] if days is None else round(self.now_us - days * DAY_US) // DAY_US * DAY_US
+        return ALWAYS[0] if days is None else (self.now_us // DAY_US - days) * DAY_US
 
     @property
     def frame_limit_us(self) -> int:
@@ -117,7 +118,7 @@ class Rules:
             at_us
             for year in self._years(periods.common(old, [(since_us, ALWAYS[1])]))
             for at_us in holds.record_axles_us(
-                connection, logger.id, year, round(self.policy.record_axles)
+                connection, logger.id, year, self.policy.record_axles
             )
         )
         return {
@@ -144,75 +145,11 @@ class Rules:
     def _years(self, runs: list[Period]) -> Iterator[Period]:
         """The calendar years that they touch, or that an axle just beside them is in."""
         ends = ((self._around(start_us)[0], self._around(stop_us)[1]) for start_us, stop_us in runs)
-        for year in {y for a, b in ends for y in range(self._day(a).year, self._day(b).year + 1)}:
+        for year in {y for a, b in ends for y in range(self.day(a).year, self.day(b).year + 1)}:
             yield (
                 self.site.day_start_us(date(year, 1, 1)),
                 self.site.day_start_us(date(year + 1, 1, 1)),
             )
 
-    def _day(self, at_us: int) -> date:
+    def day(self, at_us: int) -> date:
         return from_us(at_us).astimezone(self.site.zone).date()
-
-    def expired(
-        self,
-        connection: Connection,
-        logger_id: str,
-        staying: Mapping[str, list[Period]],
-        about_to_seal: list[Period] | None = None,
-    ) -> list[Period]:
-        """The sealed minutes whose frames no open window reads, as its margin or its opening."""
-        sealed = seals.within(connection, logger_id, (ALWAYS[0], self.frame_limit_us))
-        if not (sealed := sealed + (about_to_seal or [])):
-            return []
-        needed = [(a - MINUTE_US, b + MINUTE_US) for a, b in staying[logger_id]]
-        for channel, follower in self._followers.get(logger_id, ()):
-            runs = staying.get(follower, [])
-            needed += holds.openings(connection, logger_id, channel, runs, OPENING_READINGS + 1)
-        return periods.without(sealed, periods.outer(needed, MINUTE_US))
-
-    @cached_property
-    def _followers(self) -> dict[str, set[tuple[str, str]]]:
-        """By logger: each channel that gives an opening, with the logger of the lane."""
-        found: dict[str, set[tuple[str, str]]] = {}
-        for lane in (lane for asset in self.site.asset for lane in asset.lane):
-            if source := self.site.opening_of(lane):
-                found.setdefault(source[0].id, set()).add((source[1].name, lane.logger))
-        return found
-
-    def spare_hours(
-        self, connection: Connection, logger_id: str, about_to_seal: list[Period] | None = None
-    ) -> Iterator[tuple[int, Period]]:
-        """By channel number: hours past the limit with minute results, all of them sealed."""
-        if self.policy.minute_days is None:
-            return
-        limit_us = self.limit_us(self.policy.minute_days)
-        found, soon = seals.of_logger(connection, logger_id), about_to_seal or []
-        for name, number in channels.ids(connection, logger_id).items():
-            sealed = [(each.start_us, each.stop_us) for each in found if name in each.channels]
-            hours = self._whole_hours(sealed + soon, limit_us)
-            for period in removal.with_minutes(connection, number, hours):
-                yield number, period
-
-    def spare_traffic(
-        self, connection: Connection, logger_id: str, about_to_seal: list[Period] | None = None
-    ) -> Iterator[tuple[int, Period]]:
-        """By lane number: the same for axles. Their days count back from the lane's last minute,
-        as today's figures and alarms do."""
-        if self.policy.axle_days is None:
-            return
-        sealed = seals.within(connection, logger_id) + (about_to_seal or [])
-        kept_us = round(self.policy.axle_days * DAY_US)
-        for number, last_us in folding.last_minutes_us(connection, logger_id, self.now_us).items():
-            hours = self._whole_hours(sealed, (last_us - kept_us) // DAY_US * DAY_US)
-            for period in folding.with_axles(connection, number, hours):
-                yield number, period
-
-    def _whole_hours(self, sealed: list[Period], limit_us: int) -> list[Period]:
-        """But for those in which a local day ends: figures as of that day count a part of them."""
-        hours = periods.inner(periods.common(sealed, [(ALWAYS[0], limit_us)]), HOUR_US)
-        if not hours:
-            return []
-        first, last = self._day(hours[0][0]), self._day(hours[-1][1])
-        days = (first + timedelta(number) for number in range((last - first).days + 1))
-        ends_us = (at_us for at_us in map(self.site.day_start_us, days) if at_us % HOUR_US)
-        return periods.without(hours, periods.outer(((at, at + 1) for at in ends_us), HOUR_US))

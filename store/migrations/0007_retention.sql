@@ -1,3 +1,6 @@
+-- When a limit was last set or shortened. A scheduler then waits, in case that was a slip.
+ALTER TABLE site ADD retention_tightened_at timestamptz;
+
 -- What shaped the results of sealed windows, to tell when the site no longer agrees with them.
 CREATE TABLE sealed_setup (
     id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

@@ -1,11 +1,10 @@
 """Replaces the axles and vehicles of old hours by the counts and sums that figures need."""
 
-from collections.abc import Sequence
-
-from model.clock import HOUR_US
+from model.clock import DAY_US
 from model.periods import Period
 from model.traffic import LORRY_KN
 from store.connection import Connection
+from store.instants import floor_sql
 from store.traffic import HEAVIEST_KEPT, HOUR, RESPONDING, SPEED_STEP_KMH
 
 _OWN = "lane_id = %(lane)s AND start_us >= %(start)s AND start_us < %(stop)s"
@@ -53,30 +52,28 @@ _JOIN_MINUTES = f"""
     FROM gone GROUP BY hour_us"""
 
 
-def last_minutes_us(connection: Connection, logger_id: str, until_us: int) -> dict[int, int]:
-    """By the number of each of the logger's lanes."""
+def unfolded_hours(
+    connection: Connection, logger_id: str, now_us: int, days: int
+) -> dict[int, list[int]]:
+    """By the number of each of the logger's lanes: the hours that have not been folded, up to some
+    whole days before its last minute. A folded hour has a single row in `lane_window`."""
     rows = connection.execute(
-        """SELECT id, start_us FROM lane, LATERAL (
-               SELECT start_us FROM lane_window WHERE lane_id = lane.id AND start_us <= %s
-               ORDER BY start_us DESC LIMIT 1) AS latest WHERE logger_id = %s""",
-        [until_us, logger_id],
+        f"""SELECT id, ARRAY(
+                SELECT {HOUR} FROM lane_window WHERE lane_id = id AND start_us < %(until)s
+                AND start_us < {floor_sql("latest.at_us", DAY_US)} - %(kept)s
+                GROUP BY 1 HAVING count(*) > 1)
+            FROM lane, LATERAL (
+                SELECT start_us AS at_us FROM lane_window WHERE lane_id = id AND start_us <= %(now)s
+                ORDER BY start_us DESC LIMIT 1) AS latest
+            WHERE logger_id = %(logger)s""",
+        {
+            "logger": logger_id,
+            "now": now_us,
+            "kept": days * DAY_US,
+            "until": now_us - days * DAY_US,
+        },
     )
     return dict(rows.fetchall())
-
-
-def with_axles(connection: Connection, lane_id: int, runs: Sequence[Period]) -> list[Period]:
-    """Of runs of whole hours, the parts from the first hour with an axle to the last."""
-    if not runs:
-        return []
-    rows = connection.execute(
-        """SELECT first_us, last_us
-           FROM unnest(%s::bigint[], %s::bigint[]) AS run (from_us, until_us), LATERAL (
-               SELECT min(start_us) AS first_us, max(start_us) AS last_us FROM axle
-               WHERE lane_id = %s AND start_us >= from_us AND start_us < until_us) AS held
-           WHERE first_us IS NOT NULL ORDER BY 1""",
-        [*map(list, zip(*runs, strict=True)), lane_id],
-    )
-    return [(first - first % HOUR_US, last - last % HOUR_US + HOUR_US) for first, last in rows]
 
 
 def count_axles(connection: Connection, lane_id: int, hours: Period) -> int:

@@ -7,12 +7,13 @@ from typing import Literal
 from model.clock import MINUTE_US, OPENING_VALID_US
 from model.periods import Period
 from store.connection import Connection
+from store.frames import SPANS_US
 from store.quarantine import MENDED_BY_SITE
 
 State = Literal["unprocessed", "failed", "settling", "unchecked", "ready"]
 
 _CHANGED = "extract(epoch FROM greatest(touched_at, dirty_since)) * 1e6"
-STATE = f"""CASE WHEN version > done_version THEN 'unprocessed' WHEN error IS NOT NULL THEN 'failed'
+STATE = f"""CASE WHEN dirty THEN 'unprocessed' WHEN error IS NOT NULL THEN 'failed'
     WHEN {_CHANGED} > %(settled)s THEN 'settling' WHEN {_CHANGED} > %(checked)s THEN 'unchecked'
     ELSE 'ready' END"""
 """Of a row of `work_window`, with the parameters of a `Ripeness`."""
@@ -40,6 +41,17 @@ class Moment:
 def clock_us(connection: Connection) -> int:
     ((now,),) = connection.execute("SELECT (extract(epoch FROM clock_timestamp()) * 1e6)::bigint")
     return int(now)
+
+
+def last_window_us(connection: Connection, until_us: int) -> int | None:
+    """The start of the fleet's last window up to an instant: the time by the loggers' clocks."""
+    ((start_us,),) = connection.execute(
+        """SELECT max(start_us) FROM logger, unnest(%s::bigint[]) AS span, LATERAL (
+               SELECT start_us FROM work_window WHERE logger_id = id AND span_us = span
+               AND start_us <= %s ORDER BY start_us DESC LIMIT 1) AS latest""",
+        [list(SPANS_US), until_us],
+    )
+    return None if start_us is None else int(start_us)
 
 
 def logger_ids(connection: Connection) -> list[str]:
@@ -90,10 +102,13 @@ def quarantined(connection: Connection, logger_id: str) -> list[Period]:
     ).fetchall()
 
 
-def last_checks(connection: Connection) -> list[tuple[int, list[str]]]:
-    """When alarms were checked, and what could not be judged then; the newest first."""
-    query = "SELECT at_us, unjudged FROM alarm_check ORDER BY day DESC LIMIT 30"
-    return connection.execute(query).fetchall()
+def last_checks(connection: Connection, until_us: int) -> list[tuple[int, list[str]]]:
+    """When alarms were checked, and what could not be judged then; the newest first.
+
+    One that a wrong clock has dated ahead would vouch for windows that it never saw.
+    """
+    query = "SELECT at_us, unjudged FROM alarm_check WHERE at_us <= %s ORDER BY day DESC LIMIT 30"
+    return connection.execute(query, [until_us]).fetchall()
 
 
 def alarm_moments(connection: Connection) -> list[Moment]:

@@ -1,9 +1,9 @@
-"""Removes frames and minute results, or moves frames out of a chunk, a bounded batch at a time."""
+"""Removes frames, or moves them out of a chunk, a bounded batch at a time."""
 
 from collections.abc import Sequence
 from typing import Literal
 
-from model.clock import DAY_US, HOUR_US, MINUTE_US
+from model.clock import MINUTE_US
 from model.periods import Period
 from store.connection import Connection
 
@@ -14,21 +14,6 @@ BATCH_FRAMES = 500
 _RUNS = "unnest(%(starts)s::bigint[], %(stops)s::bigint[]) AS run (from_us, until_us)"
 _STREAM = "logger_id = %(logger)s AND span_us = %(span)s"
 _BATCH = f"{_STREAM} AND first_us >= %(start)s AND first_us < %(stop)s"
-_MINUTES = f"channel_id = %(channel)s AND span_us = {MINUTE_US}"
-# An hour that could be rolled up again needs its minutes: one that is stale, or in which the
-# channel has, or may yet get, results of a slow stream too.
-_FINAL_HOURS = f"""SELECT r.start_us FROM channel_rollup r JOIN channel ON id = channel_id
-    WHERE channel_id = %(channel)s AND span_us = {HOUR_US}
-    AND start_us >= %(start)s AND start_us < %(stop)s
-    EXCEPT SELECT start_us FROM stale_hour WHERE channel_id = %(channel)s
-    EXCEPT SELECT start_us FROM channel_window WHERE channel_id = %(channel)s
-    AND span_us = {HOUR_US} AND start_us >= %(start)s AND start_us < %(stop)s
-    EXCEPT SELECT start_us FROM work_window JOIN channel USING (logger_id)
-    WHERE id = %(channel)s AND span_us = {HOUR_US} AND start_us >= %(start)s AND start_us < %(stop)s
-    AND (version > done_version OR error IS NOT NULL)"""
-_SPARE_MINUTES = f"""FROM channel_window WHERE {_MINUTES}
-    AND start_us >= %(start)s AND start_us < %(stop)s
-    AND start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US}) IN ({_FINAL_HOURS})"""
 
 
 def _runs(runs: Sequence[Period]) -> dict[str, list[int]]:
@@ -103,34 +88,3 @@ def lacks_frames(connection: Connection, logger_id: str, runs: Sequence[Period])
             _batch(logger_id, MINUTE_US, (runs[0][0], runs[-1][1])) | _runs(runs),
         ).rowcount
     )
-
-
-def with_minutes(connection: Connection, channel_id: int, runs: Sequence[Period]) -> list[Period]:
-    """The parts of runs of whole hours that hold minute results of a channel.
-
-    Its last day is left out: the alarms of a sensor that has fallen silent rest on that.
-    """
-    if not runs:
-        return []
-    rows = connection.execute(
-        f"""SELECT start_us, least(until_us, last_us - {DAY_US}) FROM {_RUNS},
-            (SELECT max(start_us) AS last_us FROM channel_window WHERE {_MINUTES}) AS latest,
-            LATERAL (SELECT start_us FROM channel_window WHERE {_MINUTES} AND start_us >= from_us
-                     AND start_us < until_us ORDER BY start_us LIMIT 1) AS earliest ORDER BY 1""",
-        {"channel": channel_id} | _runs(runs),
-    )
-    hours = ((start_us - start_us % HOUR_US, stop - stop % HOUR_US) for start_us, stop in rows)
-    return [(start_us, stop_us) for start_us, stop_us in hours if start_us < stop_us]
-
-
-def count_minutes(connection: Connection, channel_id: int, hours: Period) -> int:
-    """Those that `remove_minutes` would remove."""
-    values = {"channel": channel_id, "start": hours[0], "stop": hours[1]}
-    ((count,),) = connection.execute(f"SELECT count(*) {_SPARE_MINUTES}", values)
-    return int(count)
-
-
-def remove_minutes(connection: Connection, channel_id: int, hours: Period) -> int:
-    """Of those sealed hours whose roll-up is final."""
-    values = {"channel": channel_id, "start": hours[0], "stop": hours[1]}
-    return connection.execute(f"DELETE {_SPARE_MINUTES}", values).rowcount

@@ -2,10 +2,13 @@
 
 from datetime import UTC, datetime
 
+import numpy as np
+
 from lifecycle import alarms, retention
 from lifecycle.rollups import roll_up
 from lifecycle.view import View
-from model.clock import MINUTE_US, to_us
+from model.clock import DAY_US, MINUTE_US, to_us
+from model.frame import Column, Frame
 from processing.worker import Worker
 from store import seals
 from tests.pipeline import JOINT_SITE, load, put, stored, waves
@@ -22,6 +25,12 @@ def policy(site=JOINT_SITE, **keys):
 def minutes(first, stop, **how):
     """A frame for each of these minutes after `OLD_US`."""
     return [waves(at(n), 60, **{"rate_hz": 20} | how) for n in range(first, stop)]
+
+
+def news(database):
+    """A reading that shows a scheduler that 100 days have passed for the loggers too."""
+    times_us = np.array([OLD_US + 100 * DAY_US])
+    put(database, Frame((Column("gap", "mm"),), 1 / 60, times_us, np.array([[48.0]])))
 
 
 def at(minute):

@@ -5,12 +5,11 @@ import pytest
 
 from lifecycle import alarms, retention, traces
 from lifecycle.alarms.replayed import as_history
+from lifecycle.retention import rules
 from lifecycle.view import View
 from model import wire
 from model.clock import DAY_US, MINUTE_US, now_us
-from model.errors import InputError
 from model.frame import Column, Frame
-from model.site import parse_site
 from processing.worker import Worker
 from store import marking, quarantine
 from store.retention import removal
@@ -85,11 +84,11 @@ def test_old_frames_go_and_nothing_changes_their_results(database, monkeypatch):
     assert sql(database, "SELECT count(*) FROM sealed_period") == [(1,)]
 
 
-def test_frames_within_the_limit_stay_with_the_margin_before_them(embedded_database):
+def test_frames_within_the_limit_stay_with_the_margin_before_them(embedded_database, monkeypatch):
     database, midnight_us = embedded_database, (now_us() // DAY_US - 9) * DAY_US
     put_at = (midnight_us - OLD_US) // MINUTE_US
-    # The limit falls at noon, so that it does not matter when the test runs.
-    load(database, policy(frame_days=(now_us() - midnight_us) / DAY_US - 0.5))
+    monkeypatch.setattr(rules, "now_us", lambda: midnight_us + 9 * DAY_US)  # Also past midnight.
+    load(database, policy(frame_days=9))
     put(database, *minutes(put_at - 3, put_at + 3))
     settle(database)
     retention.apply(database)
@@ -263,19 +262,3 @@ def test_a_trace_says_that_its_samples_have_expired(embedded_database):
     assert [each.expired for each in (gone, partly, margin, never)] == [True, True, False, False]
     assert (gone.step_us, partly.step_us, margin.step_us) == (MINUTE_US, MINUTE_US, None)
     assert np.nanmax(gone.lines["CB1"][1]) == pytest.approx(100, abs=0.1)
-
-
-@pytest.mark.parametrize(
-    ("keys", "words"),
-    [
-        ("frame_days = 0", "frame_days"),
-        ("frame_days = true", "not true or false"),
-        ("frames_days = 30", "frame_days"),
-        ("event_days = 30", "event_days needs frame_days"),
-        ("frame_days = 30\nminute_days = 7", r"minute_days \(7\) is less than frame_days"),
-        ("frame_days = 30\nrecord_axles = 2.5", "record_axles"),
-    ],
-)
-def test_a_limit_that_makes_no_sense_is_refused(keys, words):
-    with pytest.raises(InputError, match=words):
-        parse_site(f"[retention]\n{keys}", "site.toml")

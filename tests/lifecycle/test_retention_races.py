@@ -10,11 +10,11 @@ import pytest
 from lifecycle import retention
 from lifecycle.retention import removing
 from model.errors import ServiceError
-from store import marking
+from store import marking, sites
 from store.database import Database
-from store.retention import removal, space
+from store.retention import chunks, removal, space
 from tests import servers
-from tests.lifecycle.aged import aged, at, minutes, policy, sealed, settle, sql, with_frames
+from tests.lifecycle.aged import aged, at, minutes, news, policy, sealed, settle, sql, with_frames
 from tests.pipeline import fleet, load, put, waves
 
 
@@ -75,8 +75,23 @@ def test_a_limit_that_is_lifted_stops_the_pass(embedded_database, monkeypatch):
     assert retention.apply(database).deleted_frames == 2
 
 
+def test_a_pass_follows_an_edit_of_the_site_and_ends_with_a_restore(embedded_database):
+    database = embedded_database
+    aged(database, 4)
+    begun = removing.Pass(database, sites.CachedSite())
+    steps = begun.steps()
+    load(database, policy().replace("detail = 71", "detail = 80"))
+    assert begun.goes_on()
+    next(steps)
+    assert sealed(database) == [0, 1, 2]
+    sql(database, "UPDATE schema_migration SET applied_at = now()")
+    assert not list(steps)
+    assert with_frames(database) == [0, 1, 2, 3]
+
+
 def test_the_job_takes_up_a_pass_where_it_left_off_and_then_rests(embedded_database):
     aged(embedded_database, 6)
+    news(embedded_database)
     keeper, turns = retention.Keeper(embedded_database, turn_s=0), 0
     while with_frames(embedded_database) != [4, 5]:
         keeper.work()
@@ -107,7 +122,7 @@ def test_a_chunk_in_use_waits_and_ingest_goes_on(timescaledb):
 
 def test_a_frame_that_comes_just_before_the_drop_saves_its_chunk(timescaledb, monkeypatch):
     aged(timescaledb, 6)
-    before_next(monkeypatch, space, "drop_frames", lambda: put(timescaledb, *minutes(100, 101)))
+    before_next(monkeypatch, chunks, "drop_frames", lambda: put(timescaledb, *minutes(100, 101)))
     assert retention.apply(timescaledb).busy_chunks == 1
     assert retention.apply(timescaledb).dropped_chunks == 1
     assert with_frames(timescaledb) == [100]
@@ -133,6 +148,7 @@ def test_beside_ingest_and_a_worker_every_sample_counts_once(timescaledb):
     """Blocks of old minutes come out of order, each twice, while two schedulers remove."""
     database = timescaledb
     load(database, policy())
+    news(database)
     blocks, stop = [minutes(5 * n, 5 * n + 5) for n in (3, 0, 2, 1)], threading.Event()
 
     def send(block):

@@ -12,7 +12,7 @@ from lifecycle.view import View
 from model.clock import DAY_US, HOUR_US, MINUTE_US
 from processing.worker import Worker
 from store import coverage
-from store.retention import folding, space
+from store.retention import chunks, folding, space
 from tests.invoking import invoke
 from tests.lifecycle.aged import OLD_US, policy, settle, shown, sql
 from tests.pipeline import JOINT_SITE, load, put
@@ -104,7 +104,7 @@ def test_expired_minutes_and_axles_change_no_life_damage_or_traffic_of_any_date(
         lane = traces.sensors_of(view, view.site.asset[0])[0]
         trace = traces.past(view, view.site.asset[0], lane, FIRST_US, FIRST_US + HOUR_US)
         assert (trace.expired, trace.step_us, len(trace.lines)) == (True, HOUR_US, 3)
-        if space.chunks(connection, "axle", LATER_US):  # Nothing new would fill an old chunk.
+        if chunks.older(connection, "axle", LATER_US):  # Nothing new would fill an old chunk.
             assert space.sizes_bytes(connection)["traffic"] < 0.6 * held["traffic"]
     exported = invoke(
         "export", "axles", tmp_path / "a.csv", "--database-url", database_url, "--json"
