@@ -1,16 +1,17 @@
 """Runs calls in a child process, so that one which crashes or hangs takes nothing else down."""
 
+import logging
 import os
 import pickle
 import signal
 import subprocess
 import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from model import logs
 from model.errors import JointlifeError, ServiceError
 
 _TUNING = {
@@ -56,7 +57,8 @@ class Isolation:
         self._closed = False
 
     def call(self, function: Callable[..., _T], *arguments: object) -> _T:
-        request = pickle.dumps((self._limit_s, function, arguments))
+        # Twice, so that a child which cannot import the function still reads all of it.
+        request = pickle.dumps(pickle.dumps((self._limit_s, function, arguments)))
         with self._calling:
             result, failure = self._exchange(request)
         if failure:
@@ -64,8 +66,9 @@ class Isolation:
         return result  # type: ignore[no-any-return]
 
     def _exchange(self, request: bytes) -> Any:
-        status = 0
+        status, unfit = 0, None
         for _ in range(2):  # The first death may have had another cause, such as a kill.
+            unfit = "it ends before it has begun"
             if not self._closed:
                 self._child = self._child or _start()
             if (child := self._child) and not self._closed:  # It may have been closed meanwhile.
@@ -73,12 +76,15 @@ class Isolation:
                 with suppress(EOFError, OSError, pickle.UnpicklingError):
                     child.stdin.write(request)
                     child.stdin.flush()
-                    return pickle.load(child.stdout)
+                    if not (unfit := pickle.load(child.stdout)):
+                        return pickle.load(child.stdout)
             status = self._end_child()
             if self._closed:
                 raise Unavailable("processing is stopping")
             if status == -signal.SIGALRM:
                 raise Fatal(f"its analysis took over {self._limit_s:g} s")
+        if unfit:
+            raise Unavailable(f"the process to analyse in does not work: {unfit}")
         how = signal.strsignal(-status) if status < 0 else f"status {status}"
         raise Fatal(f"its analysis ended the process twice ({how})")
 
@@ -106,7 +112,8 @@ def _start() -> subprocess.Popen[bytes]:
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**_TUNING, **os.environ, "PYTHONPATH": path},
+            # A Dask nanny sets the environment for trimming memory early.
+            env={**os.environ, **_TUNING, "PYTHONPATH": path},
             process_group=0,  # Ctrl-C is for the parent.
         )
     except OSError as error:
@@ -120,18 +127,28 @@ def _serve() -> None:
     signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # Or a terminal may stop it for writing.
     # Left to the system, the alarm ends even compiled code that never returns to Python.
     signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    logs.configure("analysis")
+
+    def reply(answer: object) -> None:
+        pickle.dump(answer, answers)
+        answers.flush()
+
     while True:
         answer: tuple[Any, str | None]
-        limit_s, function, arguments = pickle.load(sys.stdin.buffer)
+        request = pickle.load(sys.stdin.buffer)
+        try:
+            limit_s, function, arguments = pickle.loads(request)
+        except Exception as error:
+            return reply(f"{type(error).__name__}: {error}")
+        reply(None)  # From here on, what goes wrong is the call's fault.
         signal.setitimer(signal.ITIMER_REAL, limit_s)
         try:
             answer = function(*arguments), None
         except Exception as error:
-            traceback.print_exc()
+            logging.getLogger("processing").exception("it has failed")
             answer = None, f"{type(error).__name__}: {error}"
         signal.setitimer(signal.ITIMER_REAL, 0)
-        pickle.dump(answer, answers)
-        answers.flush()
+        reply(answer)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,16 @@
 """A real Dask scheduler and workers, each a process on loopback."""
 
+import importlib
 import os
+import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from distributed import Client
@@ -27,13 +31,15 @@ from tests.pipeline import MONDAY_US, eventually, free_port, load, put
 from tests.processing.fatal import analysis, killing_its_parent_once
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+WITHOUT_JOINTLIFE = "import sys; sys.modules.update(processing=None, model=None)"
 RESULTS = ("channel_window", "lane_window", "axle", "vehicle")
 
 
 @contextmanager
-def dask(*arguments):
+def dask(*arguments, prelude=""):
     root = str(Path(__file__).parents[2])
-    command = [sys.executable, "-m", "dask", *map(str, arguments), *ON_LOOPBACK]
+    program = f"{prelude}\nfrom dask.__main__ import main\nmain()"
+    command = [sys.executable, "-c", program, *map(str, arguments), *ON_LOOPBACK]
     environment = {**os.environ, "PYTHONPATH": root}
     with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as process:
         try:
@@ -42,8 +48,9 @@ def dask(*arguments):
             process.kill()
 
 
-def dask_worker(address, folder):
-    return dask("worker", address, "--no-nanny", "--nthreads", 1, "--local-directory", folder)
+def dask_worker(address, folder, **how):
+    options = ["--no-nanny", "--nthreads", 1, "--local-directory", folder]
+    return dask("worker", address, *options, **how)
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +58,7 @@ def running(tmp_path_factory):
     port, folder = free_port(), tmp_path_factory.mktemp("dask")
     address = f"tcp://127.0.0.1:{port}"
     with ExitStack() as stack:
-        stack.enter_context(dask("scheduler", "--port", port))
+        stack.enter_context(dask("scheduler", "--port", port, prelude=WITHOUT_JOINTLIFE))
         workers = [stack.enter_context(dask_worker(address, folder)) for _ in range(2)]
         with Client(address, timeout=120, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
@@ -127,6 +134,35 @@ def test_a_worker_with_another_version_gives_no_result(running, monkeypatch):
     monkeypatch.setattr(cluster, "_digest", lambda: "another")
     with closing(Cluster(running[0])) as pool, pytest.raises(ServiceError, match="another version"):
         pool.call(max, 1, 2)
+
+
+def test_a_worker_without_jointlife_is_named_and_a_hung_scheduler_holds_up_no_stop(tmp_path):
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    with (
+        dask("scheduler", "--port", port) as scheduler,
+        dask_worker(address, tmp_path, prelude=WITHOUT_JOINTLIFE) as worker,
+        mock.patch.object(cluster, "PATIENCE_S", 600),
+        ThreadPoolExecutor() as threads,
+        closing(Cluster(address)) as pool,
+    ):
+        with pytest.raises(ServiceError, match=r"worker on \S+ .* jointlife is not installed"):
+            pool.call(max, 1, 2)
+        assert worker.poll() is None
+
+        scheduler.send_signal(signal.SIGSTOP)
+        waiting = threads.submit(pool.call, max, 1, 2)
+        eventually(pool._lock.locked)
+        pool.close()
+        assert isinstance(waiting.exception(60), ServiceError)
+
+
+def test_a_worker_that_cannot_import_the_analysis_fails_no_window(running):
+    class Unknown:
+        def __reduce__(self):
+            return importlib.import_module, ("absent",)
+
+    with closing(Cluster(running[0])) as pool, pytest.raises(ServiceError, match="'absent'"):
+        pool.call(Unknown())
 
 
 def test_windows_wait_unharmed_and_the_cause_is_told_while_the_cluster_is_away(

@@ -52,6 +52,26 @@ def test_a_window_that_fails_kills_or_hangs_does_not_stop_the_others(
     }
 
 
+@pytest.mark.parametrize(
+    ("module", "told"),
+    [
+        ("raise ImportError('no numba')", "ImportError: no numba"),
+        ("exit(1)", "before it has begun"),
+    ],
+)
+def test_an_installation_that_does_not_work_fails_no_window(
+    embedded_database, tmp_path, monkeypatch, module, told
+):
+    (tmp_path / "tests").mkdir()
+    (tmp_path / "tests/__init__.py").write_text(module)
+    monkeypatch.syspath_prepend(tmp_path)  # Children look there first.
+    load(embedded_database, BARE)
+    put(embedded_database, waves(MONDAY_US, 1))
+    with pytest.raises(ServiceError, match=told):
+        Worker(embedded_database, LocalPool(), analysis).drain()
+    assert failures(embedded_database) == {}
+
+
 def test_a_window_that_killed_before_is_tried_again_apart_and_can_recover(embedded_database):
     load(embedded_database, BARE)
     put(embedded_database, waves(MONDAY_US + 2 * MINUTE_US, 1))
