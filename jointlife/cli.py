@@ -25,6 +25,7 @@ from jointlife.commands import (
     retention,
     rollover,
     serve,
+    simulate,
     status,
     what_if,
 )
@@ -37,6 +38,7 @@ app = new_app(
 for _command in (
     serve.demo,
     serve.up,
+    simulate.simulate,
     init.init,
     replay.replay,
     status.status,
