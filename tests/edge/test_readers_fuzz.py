@@ -9,8 +9,9 @@ from edge.readers import ReadOptions
 from model.errors import InputError
 from tests.edge.fuzzing import KINDS, case, is_read, sound
 from tests.edge.reading import read, timed
+from tests.marks import warnings_fail
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = warnings_fail
 
 EXAMPLES = 60
 

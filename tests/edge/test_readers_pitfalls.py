@@ -23,8 +23,9 @@ from tests.edge.logger_files import (
     table,
 )
 from tests.edge.reading import read, read_streams, samples_by_name, utc_us
+from tests.marks import warnings_fail
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = warnings_fail
 
 DATED = [*STAMPED, *STARTED, *IN_UTC]
 ZONE = "Europe/Amsterdam"

@@ -14,8 +14,9 @@ from model.errors import InputError
 from tests.edge import logger_files as files
 from tests.edge.logger_files import START_US, table
 from tests.edge.reading import read, read_streams, zipped
+from tests.marks import warnings_fail
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = warnings_fail
 
 T = table()
 SHEET = "xl/worksheets/sheet1.xml"

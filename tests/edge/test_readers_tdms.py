@@ -14,8 +14,9 @@ from model.errors import InputError
 from tests.edge import tdms_files
 from tests.edge.logger_files import table, tdms, tdms_channels, tdms_segments, waveforms
 from tests.edge.reading import read, read_streams, samples_by_name
+from tests.marks import warnings_fail
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = warnings_fail
 
 
 def by_nptdms(content):

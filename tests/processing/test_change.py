@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from model.clock import DAY_US, HOUR_US
 from processing.change import Change, Feature, possible_causes, track
+from tests.marks import warnings_fail
 
 START = 1_767_225_600_000_000
 
@@ -172,7 +173,7 @@ def test_the_order_of_readings_plays_no_part():
     assert np.array_equal(mixed.corrected, history.track().corrected[order])
 
 
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 @given(
     feature=st.sampled_from(Feature),
     readings=st.lists(

@@ -13,6 +13,7 @@ from edge.simulator import Joint, Mode, Traffic, simulate, simulate_run, two_mod
 from model.lorries import FLM4
 from processing import axles, lanes
 from processing.lanes import LaneSetup, measure_lane
+from tests.marks import warnings_fail
 
 RATE = 2000
 ARTIC = FLM4[2]
@@ -474,7 +475,7 @@ def test_spikes_steps_and_bursts_of_interference_are_no_axles():
     accelerometers=st.booleans(),
     data=st.data(),
 )
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 def test_odd_data_gives_finite_numbers_or_none(shape, rate_hz, stretch, accelerometers, data):
     elements = st.floats(-300, 300) | st.sampled_from([0.0, np.nan, np.inf, 1e300, 1e30, 1e-300])
     values = data.draw(arrays(float, shape, elements=elements)).repeat(stretch, axis=1)

@@ -4,6 +4,7 @@ from scipy import signal
 
 from edge.simulator import Joint, Traffic, simulate, two_modes
 from processing.modes import Mode, combine_modes, find_modes
+from tests.marks import warnings_fail
 
 RATE = 2000
 
@@ -71,7 +72,7 @@ def test_the_rhythm_of_slow_axles_is_no_mode():
     assert find_modes(simulate(joint, queue, 0, 60 * 10**6).frame.values[0], RATE) == ()
 
 
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 def test_what_does_not_ring_has_no_modes():
     times = np.arange(30 * RATE) / RATE
     noise = np.random.default_rng(1).normal(0, 1, len(times))

@@ -14,6 +14,7 @@ from edge.simulator import Joint, Traffic, simulate, simulate_run, two_modes
 from model.clock import SECOND_US
 from model.units import Quantity
 from processing.quality import KINDS, Fault, screen
+from tests.marks import warnings_fail
 
 RATE = 2000
 
@@ -288,7 +289,7 @@ def test_textbook_signals_pass_untouched(values):
     assert screen(values, 1000).faults == ()
 
 
-@pytest.mark.filterwarnings("error")
+@warnings_fail
 @given(
     levels=arrays(
         np.float64, st.integers(0, 40), elements=st.floats() | st.floats(-99, 99), fill=st.nothing()
