@@ -126,9 +126,9 @@ def test_a_scheduler_that_is_killed_while_sending_leaves_the_notice_to_another(u
                 eventually(lambda: hook.attempts)
                 other.run()
                 assert hook.attempts == 1
-                said = first.stderr.readline()
             finally:
                 first.kill()
+            said = first.stderr.read()
         hook.answering.set()
         eventually(lambda: other.run() or hook.attempts == 2)
         with database.transaction() as connection:
