@@ -113,7 +113,8 @@ def _with_gaps(times_us: Ints, rate_hz: float) -> tuple[Ints, Flags]:
 
 def _steps(apart_us: Ints, rate_hz: float) -> Ints:
     """Sample by sample, so that a clock a little off its nominal rate opens no false gaps."""
-    return np.rint(apart_us * (rate_hz / SECOND_US)).astype(np.int64).clip(min=1)
+    steps: Ints = np.rint(apart_us * (rate_hz / SECOND_US)).astype(np.int64)
+    return steps.clip(min=1)
 
 
 def _end_to_end(parts: list[NDArray[_Number]]) -> NDArray[_Number]:

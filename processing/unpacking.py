@@ -69,7 +69,8 @@ def _read_frame(
     data: _Bytes, times_us: Ints, values: Floats, start: int, stop: int
 ) -> int:  # pragma: no cover
     """Fills the instants from `start` to `stop`. Each reader returns the position it reached."""
-    at = _read_integers(data, np.int64(0), times_us[start:stop])
+    # A literal 0 would have numba compile the reader a second time.
+    at = _read_integers(data, np.int64(0), times_us[start:stop])  # type: ignore[arg-type]
     scratch = np.empty(stop - start, np.int64)
     for row in range(len(values)):
         if at != _DAMAGED:
