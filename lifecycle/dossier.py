@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from lifecycle.baseline import curve_of
+from lifecycle.damage_history import damage_history
 from lifecycle.forecast import Outlook
-from lifecycle.grounds import damage_history, stress_cycles
+from lifecycle.grounds import stress_cycles
 from lifecycle.lane_history import LaneHistory, factor_histograms, lane_history
 from lifecycle.movement.history import History, histories
 from lifecycle.status import AssetStatus
@@ -57,7 +58,7 @@ def compile_dossier(view: View, asset: Asset, status: AssetStatus) -> Dossier:
         gauges=tuple(_gauges(view, asset)),
         lanes=tuple(filter(None, (lane_history(view, asset, lane) for lane in asset.lane))),
         factors=factor_histograms(view, asset) if asset.lane else {},
-        trends=tuple(thinned(each) for each in trends(view, asset, charted)),
+        trends=tuple(thinned(each) for each in trends(view, asset) if each.feature in charted),
         movements=histories(view, asset) if status.movement else {},
     )
 

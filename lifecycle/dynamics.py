@@ -1,5 +1,6 @@
 """How an asset responds to its axles, beside what its design assumed."""
 
+import pickle
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -13,7 +14,7 @@ from processing.design.factors import (
     NBD_UNEVENNESS,
 )
 from store import traffic
-from store.traffic import Fractiles, LaneTotals, Period
+from store.traffic import Day, Fractiles, LaneTotals, Period
 
 RECENT_DAYS = 30
 SPEED_BAND_KMH = 10.0
@@ -77,7 +78,7 @@ def last_days(lanes: Period, totals: LaneTotals, days: int = RECENT_DAYS) -> Per
 
 def recent(view: View, asset: Asset, lane_id: str | None) -> Period | None:
     lanes = view.lanes(asset, lane_id)
-    totals = traffic.totals(view.connection, lanes)
+    totals = view.totals(lanes)
     return _unexpired(view, last_days(lanes, totals)) if totals else None
 
 
@@ -89,7 +90,7 @@ def _unexpired(view: View, period: Period) -> Period:
 
 def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics | None:
     lanes = view.lanes(asset, lane_id)
-    totals = traffic.totals(view.connection, lanes)
+    totals = view.totals(lanes)
     if totals is None:
         return None
     whole_year = last_days(lanes, totals, 365)
@@ -121,12 +122,26 @@ def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics |
             for f in traffic.fractiles_by_speed(view.connection, period, SPEED_BAND_KMH)
             if (low := f.group) is not None
         ),
-        tuple(
-            ByDay(**vars(_in_service(f)), day=from_us(int(f.group or 0)).date())
-            for f in traffic.fractiles_by_day(view.connection, year)
-        ),
+        _by_day(view, year),
         tuple(notes),
     )
+
+
+def _by_day(view: View, year: Period) -> tuple[ByDay, ...]:
+    """A year of axles takes seconds to sort, and only its last day changes as a rule."""
+    key = "dynamics by day", *year.lane_ids
+    earlier = pickle.loads(view.kept[key]) if key in view.kept else {}
+    found: dict[Day, ByDay | None] = {
+        day: earlier[day] if day in earlier else _of_day(view, year, day)
+        for day in traffic.days(view.connection, year)
+    }
+    view.kept[key] = pickle.dumps(found)  # As objects, a fleet's would take far more memory.
+    return tuple(filter(None, found.values()))
+
+
+def _of_day(view: View, lanes: Period, day: Day) -> ByDay | None:
+    own = traffic.fractiles(view.connection, Period(lanes.lane_ids, day.from_us, day.until_us))
+    return ByDay(**vars(_in_service(own)), day=from_us(day.start_us).date()) if own else None
 
 
 def _in_service(found: Fractiles) -> InService:

@@ -1,18 +1,15 @@
 """What the forecast of one detail starts from, read from the store and the site."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
-
-import numpy as np
+from datetime import date
 
 from lifecycle import forecast
 from lifecycle.forecast import Life, Outlook, Premises, Record
 from lifecycle.view import View
-from model.arrays import Floats
-from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, SECOND_US
+from model.clock import DAY_US, FAST_RATE_HZ, SECOND_US
 from model.site import Asset, Channel, Logger
 from model.summary import Summary, Tally
-from processing import plans, summaries, tally
+from processing import tally
 from processing.curves import Curve
 from processing.rainflow import Cycles
 from store.profiles import HALF_CLASS
@@ -93,22 +90,3 @@ def record_of(
     shares = coarse / coarse.sum() if coarse.any() else evenly
     damage = shares * (total - slow) + evenly * slow * seen
     return Record(hours.starts_us, hours.valid_s, damage, whole.first_us, whole.last_us, cycles)
-
-
-def damage_history(
-    view: View, logger: Logger, channel: Channel, curve: Curve | None
-) -> tuple[list[datetime], Floats]:
-    """Measured damage over all lives: by day, or by hour or window while the history is short."""
-    parts = view.history(logger, channel)
-    if not parts or curve is None:
-        return [], np.empty(0)
-    rezeroed_us = plans.rezeroed_us(view.site, logger, channel)
-    length_us = parts[-1].last_us - parts[0].first_us
-    step_us = DAY_US if length_us > 3 * DAY_US else HOUR_US if length_us > HOUR_US else SECOND_US
-    times, damages = [view.local(parts[0].first_us)], [0.0]
-    so_far: Summary | None = None
-    for part in summaries.by_period(parts, step_us, rezeroed_us).values():
-        so_far = summaries.join([so_far, part], rezeroed_us) if so_far else part
-        times.append(view.local(part.last_us))
-        damages.append(measured_damage(channel, curve, so_far))
-    return times, np.array(damages)

@@ -48,7 +48,7 @@ class LaneHistory:
 
 def lane_history(view: View, asset: Asset, lane: Lane) -> LaneHistory | None:
     always, connection = view.lanes(asset, lane.id), view.connection
-    if (totals := traffic.totals(connection, always)) is None:
+    if (totals := view.totals(always)) is None:
         return None
     period = last_days(always, totals)
     lately = traffic.totals(connection, period)

@@ -67,7 +67,7 @@ class LaneStatus:
 
 def lane_status(view: View, asset: Asset, lane: Lane) -> LaneStatus:
     always = view.lanes(asset, lane.id)
-    totals = traffic.totals(view.connection, always)
+    totals = view.totals(always)
     if totals is None:
         return LaneStatus(lane.id)
     period = last_days(always, totals)
@@ -135,9 +135,11 @@ def weighing_s(view: View, lane: Lane, period: Period) -> dict[int, float]:
     each: dict[int, list[float]] = {}
     for channel in logger.channel if logger else ():
         if logger and channel.name in lane.channels:
-            for at, hour in view.hours(logger, channel).items():
-                if at >= period.start_us and hour.valid_s:
-                    each.setdefault(at, []).append(hour.valid_s)
+            hours = view.readings(logger, channel)
+            used = (hours.starts_us >= period.start_us) & (hours.valid_s > 0)
+            starts_us, seconds = hours.starts_us[used].tolist(), hours.valid_s[used].tolist()
+            for at, valid_s in zip(starts_us, seconds, strict=True):
+                each.setdefault(at, []).append(valid_s)
     return {at: sorted(each[at])[-2] for at in sorted(each) if len(each[at]) > 1}
 
 

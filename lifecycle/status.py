@@ -86,7 +86,7 @@ class FleetStatus:
 
 def fleet_status(view: View, only: Sequence[Asset] | None = None) -> FleetStatus:
     tests = rollovers.latest_of_all(view.connection, view.today)
-    assets = [status_with(view, asset, tests.get(asset.id)) for asset in only or view.site.asset]
+    assets = [status_with(view.afresh(), a, tests.get(a.id)) for a in only or view.site.asset]
     as_of = view.local(view.now_us).replace(microsecond=0)
     return FleetStatus(as_of, tuple(by_life(assets)), tuple(store_warnings(view)))
 

@@ -1,26 +1,26 @@
 """Frequency, damping, load sharing and upswing over time, and the changes found in them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
+from lifecycle.hourly import Readings
 from lifecycle.view import View
 from model.arrays import Floats, Ints
 from model.clock import DAY_US, HOUR_US, OPENING_VALID_US
 from model.overlap import nearest
 from model.site import Asset
-from model.summary import Summary
 from model.units import Quantity
 from processing.change import Feature, Track, possible_causes, track
 
 _HOURLY_DAYS = 30
-_READINGS: dict[Feature, Callable[[Summary], float | None]] = {
-    Feature.FREQUENCY: lambda hour: hour.modes[0][0] if hour.modes else None,
-    Feature.DAMPING: lambda hour: hour.modes[0][1] if hour.modes else None,
-    Feature.LOAD_SHARE: lambda hour: hour.load_share,
-    Feature.UPSWING: lambda hour: hour.upswing,
+_READINGS: dict[Feature, Callable[[Readings], Floats]] = {
+    Feature.FREQUENCY: lambda hours: hours.frequency_hz,
+    Feature.DAMPING: lambda hours: hours.damping,
+    Feature.LOAD_SHARE: lambda hours: hours.load_share,
+    Feature.UPSWING: lambda hours: hours.upswing,
 }
 
 
@@ -59,26 +59,21 @@ class ChangeStatus:
     possible_causes: str
 
 
-def trends(view: View, asset: Asset, features: Sequence[Feature] = tuple(_READINGS)) -> list[Trend]:
+def trends(view: View, asset: Asset) -> list[Trend]:
     if not any(view.site.channels_of(asset.id)):
         return []
-    from_us = view.baseline_from_us(asset)
-    thermometer = _thermometer(view, asset)
-    found = []
+    return view.once(("trends", asset.id), lambda: list(_trends(view, asset)))
+
+
+def _trends(view: View, asset: Asset) -> Iterator[Trend]:
+    from_us, thermometer = view.baseline_from_us(asset), _thermometer(view, asset)
     for logger, channel in view.site.channels_of(asset.id):
-        hours = view.hours(logger, channel)
-        for feature in features:
-            read = _READINGS[feature]
-            pairs = [
-                (at, v) for at, h in hours.items() if at >= from_us and (v := read(h)) is not None
-            ]
-            if not pairs:
-                continue
-            times_us = np.array([at for at, _ in pairs], np.int64) + HOUR_US // 2
-            values = np.array([value for _, value in pairs])
-            tracked = track(feature, times_us, values, thermometer(times_us))
-            found.append(Trend(channel.name, feature, times_us, values, tracked))
-    return found
+        hours = view.readings(logger, channel)
+        for feature, read in _READINGS.items():
+            if (known := (hours.starts_us >= from_us) & ~np.isnan(read(hours))).any():
+                times_us, values = hours.starts_us[known] + HOUR_US // 2, read(hours)[known]
+                tracked = track(feature, times_us, values, thermometer(times_us))
+                yield Trend(channel.name, feature, times_us, values, tracked)
 
 
 def thinned(trend: Trend) -> Trend:
@@ -134,10 +129,9 @@ def _thermometer(view: View, asset: Asset) -> Callable[[Ints], Floats]:
         for logger, channel in view.site.channels_of(other.id):
             if channel.quantity is not Quantity.TEMPERATURE:
                 continue
-            hours = view.hours(logger, channel)
-            if means := {at: h.mean for at, h in hours.items() if h.unit and h.mean is not None}:
-                middles_us = np.array(list(means), np.int64) + HOUR_US // 2
-                return _look_up(middles_us, np.array(list(means.values())))
+            hours = view.readings(logger, channel)
+            if (known := ~np.isnan(hours.mean)).any():
+                return _look_up(hours.starts_us[known] + HOUR_US // 2, hours.mean[known])
     return lambda times_us: np.full(len(times_us), np.nan)
 
 

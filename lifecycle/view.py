@@ -1,13 +1,14 @@
 """The store as it stands, or as far as its samples and recorded work went on a past date."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any, TypeVar
 
+from lifecycle import hourly
 from lifecycle.logbook import FITTING_KINDS, Logbook, after_work, days_of, lives_of
-from model.clock import HOUR_US, from_us, now_us
+from model.clock import from_us, now_us
 from model.site import Asset, Channel, Logger, Site
 from model.summary import Summary
 from processing import plans, summaries
@@ -47,6 +48,7 @@ class _Memory:
         self._fittings = Logbook(FITTING_KINDS)
         self._work = Logbook()
         self.results: dict[object, tuple[object, Any]] = {}
+        self.kept: dict[object, bytes] = {}
         self._sites: dict[date, tuple[Site, object, Site]] = {}
 
     def fittings(self, connection: Connection) -> Logbook:
@@ -78,8 +80,7 @@ class View:
     until_us: int | None
     """Windows from here on are left out; None leaves out nothing."""
     channel_ids: dict[tuple[str, str], int]
-    _hours: dict[int, dict[int, Summary]] = field(default_factory=dict)
-    _wholes: dict[object, Summary | None] = field(default_factory=dict)
+    _read: dict[object, Any] = field(default_factory=dict)
     _filed: Site | None = None
     _fittings: Logbook = field(default_factory=Logbook)
     _cache: _Memory = field(default_factory=_Memory)
@@ -129,6 +130,22 @@ class View:
             held = self._cache.results[key] = grounds, work_out()
         result: _T = held[1]
         return result
+
+    @property
+    def kept(self) -> dict[object, bytes]:
+        """Shared by all views with this cache, so its user must check what still holds."""
+        return self._cache.kept
+
+    def once(self, key: object, work_out: Callable[[], _T]) -> _T:
+        """A result that is held for as long as this view is."""
+        if key not in self._read:
+            self._read[key] = work_out()
+        result: _T = self._read[key]
+        return result
+
+    def afresh(self) -> "View":
+        """For one asset of many, so that the years of hours of all do not pile up in memory."""
+        return replace(self, _read={})
 
     def fittings(self, asset: Asset) -> Sequence[Entry]:
         """Its recorded replacements, repairs and renewals up to `today`."""
@@ -192,22 +209,32 @@ class View:
         since_us: int | None = None,
         until_us: int | None = None,
     ) -> Summary | None:
-        key = (logger.id, channel.name, since_us, until_us)
-        if key not in self._wholes:
+        def join() -> Summary | None:
             parts = self.history(logger, channel, since_us, until_us)
             rezeroed_us = plans.rezeroed_us(self.site, logger, channel)
-            self._wholes[key] = summaries.join(parts, rezeroed_us) if parts else None
-        return self._wholes[key]
+            return summaries.join(parts, rezeroed_us) if parts else None
+
+        return self.once(("whole", logger.id, channel.name, since_us, until_us), join)
 
     def hours(self, logger: Logger, channel: Channel) -> dict[int, Summary]:
         """By their start, and without cycles."""
         number = self.channel_ids.get((logger.id, channel.name))
         if number is None:
             return {}
-        if number not in self._hours:
-            parts = channels.history(self.connection, number, self.until_us, hourly=True)
-            self._hours[number] = summaries.by_period(parts, HOUR_US)
-        return self._hours[number]
+        return self.once(
+            ("hours", number), lambda: hourly.summaries_of(self.connection, number, self.until_us)
+        )
+
+    def readings(self, logger: Logger, channel: Channel) -> hourly.Readings:
+        """A few figures of `hours`, which are far quicker to read."""
+        number = self.channel_ids.get((logger.id, channel.name), 0)
+        return self.once(
+            ("readings", number), lambda: hourly.readings_of(self.connection, number, self.until_us)
+        )
+
+    def totals(self, period: traffic.Period) -> traffic.LaneTotals | None:
+        key = "totals", tuple(period.lane_ids), period.start_us, period.stop_us
+        return self.once(key, lambda: traffic.totals(self.connection, period))
 
     def lanes(self, asset: Asset, lane_id: str | None = None) -> traffic.Period:
         """All time, on one lane or on all of the asset's."""

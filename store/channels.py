@@ -4,10 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from model.arrays import Floats, Ints
 from model.clock import DAY_US, FAST_RATE_HZ, HOUR_US, MINUTE_US
 from model.summary import SILENT, Course, Summary
 from store import profiles
 from store.connection import Connection
+from store.instants import floor_sql
 from store.summary_rows import (
     COLUMNS,
     COLUMNS_WITHOUT_COURSE,
@@ -19,8 +23,7 @@ from store.summary_rows import (
 from store.windows import Window
 
 _END_OF_TIME_US = 2**62
-# SQL rounds towards zero, and a clock that was never set can read just before 1970.
-_DAY_START = f"start_us - mod(mod(start_us, {DAY_US}) + {DAY_US}, {DAY_US})"
+_DAY_START = floor_sql("start_us", DAY_US)
 
 
 @dataclass(frozen=True)
@@ -128,6 +131,20 @@ def courses(
     return [unpack_course(course) for _, held, course in rows if course and held == unit]
 
 
+def hourly_figures(
+    connection: Connection, channel_id: int, until_us: int | None
+) -> tuple[Ints, Floats]:
+    """The first instant of each summary that an hourly `history` gives, and a row of its figures.
+
+    They are valid seconds, the mean if the unit is known, the strongest mode's frequency and
+    damping, load share and upswing. NaN stands for none.
+    """
+    columns = """first_us, valid_s, CASE WHEN unit <> '' THEN mean END,
+        (modes -> 0 ->> 0)::float8, (modes -> 0 ->> 1)::float8, load_share, upswing"""
+    rows = _history(connection, channel_id, -_END_OF_TIME_US, until_us, columns, hourly=True)
+    return np.array([row[0] for row in rows], np.int64), np.array(rows, float).reshape(-1, 7)[:, 1:]
+
+
 def hourly_profiles(
     connection: Connection, channel_id: int, since_us: int, until_us: int | None
 ) -> profiles.Hours:
@@ -198,7 +215,7 @@ def finest(columns: str, channel_id: str, start_us: str, stop_us: str) -> str:
     return f"""SELECT {columns} FROM channel_window WHERE {own} UNION ALL
         SELECT {columns} FROM channel_rollup WHERE {own} AND span_us = {HOUR_US}
         AND start_us NOT IN (
-            SELECT start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US})
+            SELECT {floor_sql("start_us", HOUR_US)}
             FROM channel_window WHERE channel_id = {channel_id} AND start_us >= {start_us}
             AND start_us < {stop_us} + {HOUR_US})"""
 

@@ -39,12 +39,16 @@ def pack(tally: Tally | None) -> bytes | None:
 
 def by_hour(rows: Sequence[tuple[int, float, bytes]]) -> Hours:
     """Each row has the first instant of a window or hour, its valid seconds and its profile."""
-    starts_us, which = np.unique(
-        np.array([row[0] - row[0] % HOUR_US for row in rows], np.int64), return_inverse=True
+    starts_us, first, which = np.unique(
+        np.array([row[0] - row[0] % HOUR_US for row in rows], np.int64),
+        return_index=True,
+        return_inverse=True,
     )
-    counts = np.zeros((len(starts_us), _CLASSES))
-    for hour, (_, _, packed) in zip(which, rows, strict=True):
-        halves = np.frombuffer(packed, _COUNT)
-        counts[hour, : len(halves)] += halves / 2
+    padded = b"".join([row[2].ljust(_CLASSES * _COUNT.itemsize, b"\0") for row in rows])
+    halves = np.frombuffer(padded, _COUNT).reshape(-1, _CLASSES)
+    counts = halves[first].astype(np.float64)
+    for row in np.flatnonzero(first[which] != np.arange(len(rows))):
+        counts[which[row]] += halves[row]
+    counts /= 2
     valid_s = np.bincount(which, [row[1] for row in rows]).astype(np.float64)
     return Hours(starts_us, valid_s, np.exp2(np.arange(_CLASSES) / _CLASSES_PER_OCTAVE), counts)

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from operator import attrgetter
+from typing import NamedTuple
 
 from model.clock import DAY_US, HOUR_US, MINUTE_US
 from model.traffic import HEAVY_AXLE_KN, LORRY_KN, AxleRecord, LaneTraffic, VehicleRecord
 from store.connection import Connection
+from store.instants import floor_sql
 from store.windows import Window
 
 _AXLE = ", ".join(field.name for field in fields(AxleRecord))
@@ -16,7 +18,7 @@ _HEAVY = f"(load_kn IS NULL OR load_kn >= {HEAVY_AXLE_KN})"
 _PERIOD = "lane_id = ANY(%(lanes)s) AND start_us >= %(start)s AND start_us < %(stop)s"
 _FOLDED = f"FROM traffic_hour WHERE {_PERIOD}"
 
-HOUR = f"start_us - mod(mod(start_us, {HOUR_US}) + {HOUR_US}, {HOUR_US})"
+HOUR = floor_sql("start_us", HOUR_US)
 RESPONDING = f"{_HEAVY} AND dynamic_interval IS NOT NULL AND speed_kmh IS NOT NULL"
 SPEED_STEP_KMH = 5
 """The bands in which expired axles are summed. Part of the stored format."""
@@ -44,6 +46,24 @@ class Fractiles:
     upswing: float | None
     dynamic_interval: float | None
     combined_range: float | None
+
+
+_FRACTILES = f"""count(*), {{}} FROM axle WHERE {_HEAVY} AND dynamic_factor IS NOT NULL""".format(
+    ", ".join(
+        f"percentile_cont(0.95) WITHIN GROUP (ORDER BY {field.name})"
+        for field in fields(Fractiles)[2:]
+    )
+)
+
+
+class Day(NamedTuple):
+    """The results of some lanes on a UTC day. It stays equal for as long as their axles do."""
+
+    start_us: int
+    from_us: int
+    until_us: int
+    windows: int
+    writers: int
 
 
 @dataclass(frozen=True)
@@ -243,28 +263,28 @@ def expired_until_us(connection: Connection, period: Period) -> int | None:
 
 
 def fractiles(connection: Connection, period: Period) -> Fractiles | None:
-    return next(iter(_fractiles(connection, period, "NULL::float", 0)), None)
+    query = f"SELECT NULL, {_FRACTILES} AND {_PERIOD} HAVING count(*) > 0"
+    row = connection.execute(query, period.parameters).fetchone()
+    return Fractiles(*row) if row else None
 
 
 def fractiles_by_speed(connection: Connection, period: Period, band_kmh: float) -> list[Fractiles]:
     """`group` is the lower edge of the band."""
-    group = "floor(speed_kmh / %(width)s) * %(width)s"
-    return [f for f in _fractiles(connection, period, group, band_kmh) if f.group is not None]
-
-
-def fractiles_by_day(connection: Connection, period: Period) -> list[Fractiles]:
-    """`group` is the start of the UTC day."""
-    return _fractiles(connection, period, "start_us / %(width)s * %(width)s", DAY_US)
-
-
-def _fractiles(connection: Connection, period: Period, group: str, width: float) -> list[Fractiles]:
-    measures = ", ".join(
-        f"percentile_cont(0.95) WITHIN GROUP (ORDER BY {field.name})"
-        for field in fields(Fractiles)[2:]
-    )
     rows = connection.execute(
-        f"""SELECT {group}, count(*), {measures} FROM axle
-            WHERE {_PERIOD} AND {_HEAVY} AND dynamic_factor IS NOT NULL GROUP BY 1 ORDER BY 1""",
-        {**period.parameters, "width": width},
+        f"""SELECT floor(speed_kmh / %(width)s) * %(width)s, {_FRACTILES} AND {_PERIOD}
+            AND speed_kmh IS NOT NULL GROUP BY 1 ORDER BY 1""",
+        {**period.parameters, "width": band_kmh},
     )
     return [Fractiles(*row) for row in rows]
+
+
+def days(connection: Connection, period: Period) -> list[Day]:
+    """Those with results, in order."""
+    # A window's axles are only ever written with a new row for it, whose xmin says by whom.
+    rows = connection.execute(
+        f"""SELECT start_us / {DAY_US} * {DAY_US}, min(start_us), max(start_us) + 1, count(*),
+                sum(xmin::text::bigint)::bigint
+            FROM lane_window WHERE {_PERIOD} GROUP BY 1 ORDER BY 1""",
+        period.parameters,
+    )
+    return [Day(*row) for row in rows]

@@ -11,6 +11,8 @@ from lifecycle.forecast.draws import draws
 from lifecycle.forecast.premises import Premises
 from model.arrays import Floats
 
+_TIMES_AT_ONCE = 16
+
 
 @dataclass(frozen=True, eq=False)
 class Shares:
@@ -76,20 +78,25 @@ class Courses:
         basis, times = self.basis, years[:, None]
         # A spectrum fills nothing in: all of its past comes before.
         hourly_end = max(basis.filled.years[-1], self.installed_years)
-        beyond = growth.traffic_years(self.log_growth, hourly_end, np.minimum(times, 0))
+        beyond = _traffic_until(self.log_growth, hourly_end, np.minimum(times, 0))
         within = basis.filled.at(np.minimum(times, basis.last_years))
         # Since the last sample growth has not been seen, so each course has its own.
         since = (basis.filled.at(times) - within) * growth.factor(
             self.log_growth - self.premises.log_growth,
             (basis.last_years + hourly_end) / 2 - basis.rate.centre_years,
         )
-        ahead = growth.traffic_years(self.log_growth, max(self.installed_years, 0), times)
+        ahead = _traffic_until(self.log_growth, max(self.installed_years, 0), times)
         return Shares(
             before=self._before(np.minimum(times, basis.first_years)),
             measured=self._reference * basis.measured.at(times),
             filled=self._typical * (within + since) + self.per_year() * beyond,
             forecast=self.future_per_year() * ahead,
         )
+
+    def totals(self, years: Floats) -> Floats:
+        """`shares(years).total`, in pieces that stay in the processor's cache."""
+        pieces = np.split(years, range(_TIMES_AT_ONCE, len(years), _TIMES_AT_ONCE))
+        return np.concatenate([self.shares(piece).total for piece in pieces])
 
     def remaining_years(self) -> Floats:
         """Until Miner's sum is 1: 0 if it already is, and infinite if it never will be."""
@@ -99,7 +106,7 @@ class Courses:
 
     def _before(self, times: Floats) -> Floats:
         k, installed = self.past_log_growth, self.installed_years
-        so_far = growth.traffic_years(k, installed, times)
+        so_far = _traffic_until(k, installed, times)
         if self.entered is None:
             return self.history * self._typical * self._today(self.basis.past_rate, k) * so_far
         whole = growth.traffic_years(k, installed, self.basis.first_years)
@@ -126,3 +133,9 @@ class Courses:
         """A course with another growth still has the measured rate at the time it was measured."""
         excess = log_growth - self.premises.log_growth
         return rate.per_year * growth.factor(excess, -rate.centre_years)
+
+
+def _traffic_until(k: Floats, start: float, times: Floats) -> Floats:
+    """For a column of times. Most are cut off at one end of the period, and so are alike."""
+    stops, which = np.unique(np.maximum(times[:, 0], start), return_inverse=True)
+    return growth.traffic_years(k, start, stops[:, None])[which]

@@ -57,7 +57,7 @@ def _outlook(basis: Basis, premises: Premises) -> Outlook | None:
     years = _years(central)
     shares = central.shares(years)
     damage = shares.total[:, 0]
-    low, high = five_and_95(drawn.shares(years).total)
+    low, high = five_and_95(drawn.totals(years))
     probability = failure_probability(drawn, years)
     return Outlook(
         times_us=premises.now_us + np.rint(years * YEAR_US).astype(np.int64),

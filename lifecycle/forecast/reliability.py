@@ -41,7 +41,7 @@ def failure_probability(drawn: Courses, years: Floats) -> Floats:
         entered=drawn.entered and drawn.entered / curve.gamma_mf**curve.slope,
     )
     with np.errstate(divide="ignore"):
-        log_damage = np.log(unfactored.shares(years).total)
+        log_damage = np.log(unfactored.totals(years))
     failed = ndtr((log_damage - LOG_RESISTANCE) / LOG_RESISTANCE_SPREAD)
     probability: Floats = np.minimum(failed @ weights / weights.sum(), 1)
     return probability

@@ -49,8 +49,7 @@ def caught_up(view: View, assets: Iterable[Asset] | None = None) -> Stored:
     freshness = Freshness(view)
 
     def work_out(asset: Asset) -> AssetStatus:
-        own = replace(view, _hours={}, _wholes={})
-        return status_with(own, asset, freshness.tests.get(asset.id))
+        return status_with(view.afresh(), asset, freshness.tests.get(asset.id))
 
     if view.until_us is not None:
         return Stored({asset.id: work_out(asset) for asset in chosen}, frozenset(), {})

@@ -55,7 +55,7 @@ def _round(database: Database, writing: Connection, renewed: set[str], paced: bo
                 return False
             if spent_s > ROUND_S:
                 return True
-            if renew(replace(view, _hours={}, _wholes={}), freshness, asset_id, writing):
+            if renew(view.afresh(), freshness, asset_id, writing):
                 renewed.add(asset_id)
     return False
 

@@ -64,7 +64,12 @@ class Track:
 
 def tracks(view: View, asset: Asset) -> list[Track]:
     """Those with a valid reading in the unit of their role."""
+    if not any(view.site.channels_of(asset.id)):
+        return []
+    return view.once(("tracks", asset.id), lambda: _tracks(view, asset))
 
+
+def _tracks(view: View, asset: Asset) -> list[Track]:
     @cache
     def thermometers() -> dict[str, Levels]:
         return _thermometers(view, asset)
