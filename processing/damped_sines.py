@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 from scipy.fft import rfft
 
 from model.arrays import Flags, Floats, Ints
@@ -15,8 +16,9 @@ from processing.selection import median
 
 MIN_CYCLES = 2.5
 
+_Singles = NDArray[np.float32]
 _MAX_CYCLES_PER_SAMPLE = 0.4
-_BATCH_SAMPLES = 1 << 15
+_BATCH_SAMPLES = 1 << 16
 """Spectra are taken in batches that fit the processor's cache."""
 _RIDGE = 1e-9
 """Keeps a tail solvable that is too short to tell a slow wave from a level."""
@@ -74,12 +76,12 @@ def strongest_pole(stack: Stack) -> complex:
     """A first guess, from the highest peak in the tails' summed spectrum."""
     size = 1 << (2 * stack.rows.shape[1] + 64).bit_length()
     power = np.zeros(int(_MAX_CYCLES_PER_SAMPLE * size) + 1)
-    batch = max(2, _BATCH_SAMPLES // size)
+    batch = max(4, _BATCH_SAMPLES // size)
     for first in range(0, len(stack.rows), batch):
         rows, lengths = stack.rows[first : first + batch], stack.lengths[first : first + batch]
-        tapered = np.zeros((len(rows), size))
+        tapered = np.zeros((len(rows), size), np.float32)  # Enough to find the highest bin.
         _taper(rows, lengths, tapered)
-        _add_power(rfft(tapered).view(np.float64), lengths, size, power)
+        _add_power(rfft(tapered).view(np.float32), lengths, size, power)
     angle = 2 * math.pi * int(power.argmax()) / size
     return complex(-min(0.05 * angle, 4 / median(stack.lengths)), angle)
 
@@ -118,7 +120,7 @@ def fit_sine(stack: Stack, pole: complex) -> Fit | None:
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _taper(rows: Floats, lengths: Ints, tapered: Floats) -> None:  # pragma: no cover
+def _taper(rows: Floats, lengths: Ints, tapered: _Singles) -> None:  # pragma: no cover
     """Each tail about its mean, faded by e^-3 over its length."""
     for row in range(len(rows)):
         ratio = math.exp(-3 / lengths[row])
@@ -135,27 +137,33 @@ def _taper(rows: Floats, lengths: Ints, tapered: Floats) -> None:  # pragma: no 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _add_power(
-    spectra: Floats, lengths: Ints, size: int, power: Floats
+    spectra: _Singles, lengths: Ints, size: int, power: Floats
 ) -> None:  # pragma: no cover
     """A tail counts where it holds enough cycles. Real and imaginary parts alternate."""
     for row in range(len(spectra)):
         first, share = math.ceil(MIN_CYCLES * size / lengths[row]), 1 / lengths[row]
         parts, sums = spectra[row][2 * first :], power[first:]
         for index in range(len(sums)):
-            real, imaginary = parts[2 * index], parts[2 * index + 1]
+            real, imaginary = np.float64(parts[2 * index]), np.float64(parts[2 * index + 1])
             sums[index] += (real * real + imaginary * imaginary) * share
 
 
 @numba.njit(cache=True, nogil=True)
 def _fill_terms(turn: complex, terms: Floats) -> None:  # pragma: no cover
     """The damped cosine, the damped sine and the time."""
-    wave = 1 + 0j
-    for time in range(terms.shape[1]):
-        terms[0, time], terms[1, time], terms[2, time] = wave.real, wave.imag, time
-        wave *= turn
-        # Processors are slow on numbers about to underflow.
-        if abs(wave.real) + abs(wave.imag) < 1e-100:
-            wave = 0j
+    cosine, sine, times = terms[0], terms[1], terms[2]
+    for time in range(len(times)):
+        times[time] = np.int32(time)
+    cosine[0], sine[0], done = 1.0, 0.0, 1
+    # Each round turns all that is known at once: a step at a time would not compile to vectors.
+    while done < len(times):
+        if abs(turn) < 1e-25:  # Processors are slow on numbers about to underflow.
+            turn = 0j
+        later_cosine, later_sine = cosine[done : 2 * done], sine[done : 2 * done]
+        for time in range(len(later_cosine)):
+            later_cosine[time] = cosine[time] * turn.real - sine[time] * turn.imag
+            later_sine[time] = cosine[time] * turn.imag + sine[time] * turn.real
+        turn, done = turn * turn, 2 * done
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})

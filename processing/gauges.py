@@ -16,6 +16,7 @@ from processing.modes import find_modes
 from processing.movement import courses
 from processing.quality import Fault, Screened, screen
 from processing.quality.doubts import strain_notes
+from processing.selection import extremes
 from processing.streams import Stream, stands_for_s
 from processing.traces import runs
 
@@ -121,7 +122,7 @@ def summarise(gauge: Gauge, setup: GaugeSetup) -> Summary | None:
 
 def _levels(values: Floats) -> tuple[float, float, float, float, float]:
     """Mean, minimum and maximum; then the root mean square and the peak about the mean."""
-    mean, low, high = float(values.mean()), float(values.min()), float(values.max())
+    mean, (low, high) = float(values.mean()), extremes(values)
     rms = math.sqrt(_squares_about(values, mean) / len(values))
     return mean, low, high, rms, max(high - mean, mean - low)
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from model.arrays import Floats
 from processing.filters import convolve, gaussian
-from processing.selection import median, mirrored, quantile, running_quantile
+from processing.selection import from_rank, median, mirrored, quantile, running_quantile, to_rank
 
 _BLOCK_S = 0.1
 _MEDIAN_REACH_S = 8.0
 """A load that rests on a sensor for longer than this is taken for drift."""
 _REST_REACH_S = 1.5
-_ALL_BUT_SIGN = 2**63 - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,26 +70,14 @@ def _survey(
 ) -> None:  # pragma: no cover
     for block in range(len(counts)):
         part = values[block * size : (block + 1) * size]
-        count, low, high = 0, _rank(math.inf), _rank(-math.inf)
+        count, low, high = 0, to_rank(math.inf), to_rank(-math.inf)
         for index in range(len(part)):
             value = part[index]
             finite = abs(value) < math.inf
             count += finite
-            low = min(low, _rank(value if finite else math.inf))
-            high = max(high, _rank(value if finite else -math.inf))
-        counts[block], lows[block], highs[block] = count, _unrank(low), _unrank(high)
-
-
-@numba.njit(cache=True, nogil=True)
-def _rank(value: float) -> int:  # pragma: no cover
-    """An integer that sorts as the value does. Extremes of floats do not compile to vector code."""
-    bits = int(np.float64(value).view(np.int64))
-    return bits ^ _ALL_BUT_SIGN if bits < 0 else bits
-
-
-@numba.njit(cache=True, nogil=True)
-def _unrank(rank: int) -> float:  # pragma: no cover
-    return float(np.int64(rank ^ _ALL_BUT_SIGN if rank < 0 else rank).view(np.float64))
+            low = min(low, to_rank(value if finite else math.inf))
+            high = max(high, to_rank(value if finite else -math.inf))
+        counts[block], lows[block], highs[block] = count, from_rank(low), from_rank(high)
 
 
 @numba.njit(cache=True, nogil=True)

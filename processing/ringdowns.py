@@ -8,7 +8,7 @@ import numpy as np
 
 from model.arrays import Flags, Floats, Ints
 from processing.damped_sines import MIN_CYCLES, Fit, Stack, fit_sine, strongest_pole
-from processing.selection import quantile
+from processing.selection import extremes, quantile
 from processing.tails import MIN_TAIL_SAMPLES, find_tails
 from processing.traces import Trace
 
@@ -106,11 +106,16 @@ def _probe(
 
 def _once_below(tail: Floats, share: float) -> Floats:
     """The part after it last exceeds a share of its largest swing."""
-    if share >= 1:
-        return tail
-    sizes = np.abs(tail)
-    above = (sizes > share * sizes.max()).nonzero()[0]
-    return tail[above[-1] :] if len(above) else tail
+    return tail if share >= 1 else tail[_last_above(tail, share) :]
+
+
+@numba.njit(cache=True, nogil=True)
+def _last_above(tail: Floats, share: float) -> int:  # pragma: no cover
+    low, high = extremes(tail)
+    index, limit = len(tail) - 1, share * max(high, -low)
+    while index > 0 and not abs(tail[index]) > limit:
+        index -= 1
+    return index
 
 
 def _fit_tails(tails: list[Floats]) -> tuple[list[Fit], float]:

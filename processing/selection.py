@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from model.arrays import Floats
 
+_ALL_BUT_SIGN = 2**63 - 1
+
 
 def median(values: ArrayLike) -> float:
     """Of all the values; NaN if there is none, or if one is NaN."""
@@ -35,6 +37,28 @@ def mirrored(values: Floats, reach: int) -> Floats:
     if reach >= len(values):
         return np.pad(values, reach, "reflect")
     return np.concatenate((values[reach:0:-1], values, values[::-1][1 : reach + 1]))
+
+
+@numba.njit(cache=True, nogil=True)
+def extremes(values: Floats) -> tuple[float, float]:  # pragma: no cover
+    """The least and the most, in one pass. If a value is NaN, so is at least one of them."""
+    low, high = to_rank(math.inf), to_rank(-math.inf)
+    for index in range(len(values)):
+        rank = to_rank(values[index])
+        low, high = min(low, rank), max(high, rank)
+    return from_rank(low), from_rank(high)
+
+
+@numba.njit(cache=True, nogil=True)
+def to_rank(value: float) -> int:  # pragma: no cover
+    """An integer that sorts as the value does. Extremes of floats do not compile to vector code."""
+    bits = int(np.float64(value).view(np.int64))
+    return bits ^ _ALL_BUT_SIGN if bits < 0 else bits
+
+
+@numba.njit(cache=True, nogil=True)
+def from_rank(rank: int) -> float:  # pragma: no cover
+    return float(np.int64(rank ^ _ALL_BUT_SIGN if rank < 0 else rank).view(np.float64))
 
 
 @numba.njit(cache=True, nogil=True)

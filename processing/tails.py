@@ -15,17 +15,32 @@ _MAX_TAIL_SAMPLES = 4096
 def find_tails(trace: Trace) -> list[Floats]:
     """From each load's first return to zero until the next load, a gap or silence; best first."""
     values, noise = trace.values, trace.noise
-    # A lobe is a stretch on one side of zero, clear of the noise.
-    sides = (values > 4 * noise).view(np.int8) - (values < -4 * noise).view(np.int8)
-    edges = np.concatenate(([0], (sides[1:] != sides[:-1]).nonzero()[0] + 1, [len(values)]))
-    lobes = sides[edges[:-1]].nonzero()[0]
-    starts, stops = edges[lobes], edges[lobes + 1]
+    starts, stops = _lobes(values, 4 * noise)
     loads = np.empty_like(starts)
     loads = loads[: _find_loads(values, noise, starts, stops, loads)]
     firsts, ends, worth = np.empty_like(loads), np.empty_like(loads), np.empty(len(loads))
     count = _follow(values, trace.missing, starts, stops, loads, firsts, ends, worth)
     best = worth[:count].argsort()[::-1][:_MAX_TAILS]
     return [values[a:b] for a, b in zip(firsts[best].tolist(), ends[best].tolist(), strict=True)]
+
+
+def _lobes(values: Floats, least: float) -> tuple[Ints, Ints]:
+    """The starts and stops of the stretches that lie beyond `least` on one side of zero."""
+    edges = _changes_side(values, least).nonzero()[0]
+    own = (np.abs(values[edges[:-1]]) > least).nonzero()[0]
+    return edges[own], edges[own + 1]
+
+
+@numba.njit(cache=True, nogil=True)
+def _changes_side(values: Floats, least: float) -> Flags:  # pragma: no cover
+    changes = np.empty(len(values) + 1, np.bool_)
+    changes[0] = changes[-1] = True
+    for index in range(len(values) - 1):
+        before, after = values[index], values[index + 1]
+        changes[index + 1] = ((before > least) != (after > least)) | (
+            (before < -least) != (after < -least)
+        )
+    return changes
 
 
 @numba.njit(cache=True, nogil=True)

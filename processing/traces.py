@@ -10,7 +10,14 @@ import numpy as np
 from model.arrays import Flags, Floats, Ints
 from processing.filters import plain
 from processing.rest_levels import about_rest, blocks_of
-from processing.selection import median, median_in_place, quantile, quantile_in_place, ranked_pair
+from processing.selection import (
+    extremes,
+    median,
+    median_in_place,
+    quantile,
+    quantile_in_place,
+    ranked_pair,
+)
 
 MIN_SAMPLES = 32
 
@@ -115,7 +122,7 @@ def centre(values: Floats, rate_hz: float) -> Trace | None:
     else:
         missing = ~np.isfinite(values)
         valid, centred = values[~missing], _bridged(centred, missing, rate_hz)
-    largest = float(max(centred.max(), -centred.min()))
+    largest = max(map(abs, extremes(centred)))
     # In a noise-free signal the smallest step may be a whole flank rather than the resolution.
     resolution = smallest_step(valid)
     trace = Trace(centred, missing, rate_hz, max(0.3 * resolution, 5e-4 * largest, 1e-70))
@@ -125,11 +132,11 @@ def centre(values: Floats, rate_hz: float) -> Trace | None:
 def _between_dense_pulses(values: Floats, trace: Trace) -> Trace:
     """A median fails under dense pulses. They rest on one extreme, and only touch the other."""
     valid, band = values[~trace.missing], 4 * trace.fine_noise
-    extremes = [quantile(valid, share) for share in (_LEAST_REST / 2, 1 - _LEAST_REST / 2)]
-    shares = [float(np.mean(np.abs(valid - extreme) < band)) for extreme in extremes]
+    ends = [quantile(valid, share) for share in (_LEAST_REST / 2, 1 - _LEAST_REST / 2)]
+    shares = [float(np.mean(np.abs(valid - end) < band)) for end in ends]
     if max(shares) < max(_LEAST_REST, 3 * min(shares)):
         return trace
-    loaded = ~(np.abs(values - extremes[np.argmax(shares)]) < band)
+    loaded = ~(np.abs(values - ends[np.argmax(shares)]) < band)
     centred = np.where(trace.missing, 0.0, values - median(values[~loaded]))
     return replace(trace, values=_bridged(centred, trace.missing, trace.rate_hz), loaded=loaded)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from model.arrays import Flags, Floats, Ints
-from processing.selection import median
+from processing.selection import extremes, median
 from processing.traces import smallest_step
 
 _SAMPLED = 4096
@@ -48,7 +48,7 @@ class Trace:
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
-        return float(self.values.min(initial=np.inf)), float(self.values.max(initial=-np.inf))
+        return extremes(self.values)
 
     @cached_property
     def rails(self) -> list[tuple[float, Flags]]:

@@ -5,6 +5,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.selection import (
+    extremes,
     median,
     mirrored,
     quantile,
@@ -39,6 +40,16 @@ def test_a_running_quantile_equals_that_of_each_stretch(shape):
     for width, share in [(1, 0.5), (2, 0.5), (8, 0.5), (33, 0.3), (5, 1.0), (200, 0.0)]:
         expected = np.quantile(sliding_window_view(values, width), share, axis=1)
         assert np.array_equal(running_quantile(values, width, share), expected)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_extremes_equal_numpys_and_show_a_missing_value_of_either_sign(shape):
+    rng = np.random.default_rng(3)
+    for size in (1, 7, 1001):
+        values = SHAPES[shape](rng, size)
+        assert extremes(values) == (values.min(), values.max())
+        for missing in (math.nan, -math.nan):
+            assert np.isnan(extremes(np.append(values, missing))).any()
 
 
 def test_lists_whole_numbers_tables_and_infinities_are_taken():
