@@ -20,7 +20,7 @@ from model.frame import Frame
 from model.site import parse_site
 from processing import summaries
 from processing.worker import Worker
-from store import channels, frames, marking, sites
+from store import channels, frames, marking, rollups, sites
 from store.connection import Connection
 from store.database import Database
 from store.retention import folding, space
@@ -76,13 +76,13 @@ def copied_bytes(connection: Connection, table: str, which: str = "true") -> flo
 def make_whole_day(connection: Connection) -> None:
     """Of 24 such hours. The ranges of each are moved a little, as no two hours have the same."""
     for name, number in channels.ids(connection, "north").items():
-        (hour,) = channels.hours_of(connection, channels.StaleDay(number, "north", name, START_US))
+        (hour,) = rollups.hours_of(connection, rollups.StaleDay(number, "north", name, START_US))
         assert hour.tally is not None
         hours = [
             replace(hour, tally=replace(hour.tally, bins=hour.tally.bins + 7 * shift))
             for shift in range(24)
         ]
-        channels.save_rollups(connection, number, DAY_US, {START_US: summaries.join(hours)})
+        rollups.save_rollups(connection, number, DAY_US, {START_US: summaries.join(hours)})
 
 
 def fast(database: Database) -> dict[str, tuple[str, float]]:

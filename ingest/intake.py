@@ -22,11 +22,12 @@ from model.frame import Frame
 from model.messages import one_line
 from model.mqtt import AGENT_WRITES, Receipt, digest, logger_topic
 from model.site import Logger
-from store import frames, loggers, quarantine, seals
+from store import frames, loggers, quarantine, quarantine_room, seals
 from store.connection import Connection
 from store.database import Database
 from store.frames import Row
-from store.quarantine import Choice, Entry, Limits
+from store.quarantine import Choice, Entry
+from store.quarantine_room import Limits
 
 KEPT_OF_OVERSIZED_BYTES = 4096
 _MOST_BYTES = {"frames": wire.MAX_PAYLOAD_BYTES}
@@ -174,7 +175,7 @@ class Intake:
         self, connection: Connection, message: Message, entry: Entry, outcome: _Outcome
     ) -> Literal["quarantine", "agent", "nowhere"]:
         """Returns where it is kept."""
-        if quarantine.add(
+        if quarantine_room.add(
             connection,
             entry,
             message.digest,
@@ -185,9 +186,9 @@ class Intake:
         ):
             return "quarantine"
         if message.topic in AGENT_WRITES and entry.cause not in ("malformed", "oversized"):
-            quarantine.note_deferral(connection, entry, message.arrived_us)
+            quarantine_room.note_deferral(connection, entry, message.arrived_us)
             return "agent"
-        quarantine.note_loss(connection, entry, outcome.listed, message.arrived_us)
+        quarantine_room.note_loss(connection, entry, outcome.listed, message.arrived_us)
         return "nowhere"
 
     def _apply(self, connection: Connection, message: Message, redating: Redating) -> _Outcome:

@@ -13,8 +13,9 @@ from processing.design.factors import (
     NBD_MULTI_SEAL_FACTOR,
     NBD_UNEVENNESS,
 )
-from store import traffic
-from store.traffic import Day, Fractiles, LaneTotals, Period
+from store import responses, traffic
+from store.responses import Day, Fractiles
+from store.traffic import LaneTotals, Period
 
 RECENT_DAYS = 30
 SPEED_BAND_KMH = 10.0
@@ -76,8 +77,8 @@ def last_days(lanes: Period, totals: LaneTotals, days: int = RECENT_DAYS) -> Per
     return replace(lanes, start_us=totals.last_us - totals.last_us % HOUR_US - days * DAY_US)
 
 
-def recent(view: View, asset: Asset, lane_id: str | None) -> Period | None:
-    lanes = view.lanes(asset, lane_id)
+def recent(view: View, asset: Asset) -> Period | None:
+    lanes = view.lanes(asset)
     totals = view.totals(lanes)
     return _unexpired(view, last_days(lanes, totals)) if totals else None
 
@@ -88,15 +89,15 @@ def _unexpired(view: View, period: Period) -> Period:
     return period if until_us is None else replace(period, start_us=until_us + -until_us % DAY_US)
 
 
-def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics | None:
-    lanes = view.lanes(asset, lane_id)
+def dynamics(view: View, asset: Asset) -> Dynamics | None:
+    lanes = view.lanes(asset)
     totals = view.totals(lanes)
     if totals is None:
         return None
     whole_year = last_days(lanes, totals, 365)
     period, year = _unexpired(view, last_days(lanes, totals)), _unexpired(view, whole_year)
     design = design_values(asset)
-    overall = traffic.fractiles(view.connection, period)
+    overall = responses.fractiles(view.connection, period)
     in_service = _in_service(overall) if overall else None
     notes = []
     if year != whole_year:
@@ -119,7 +120,7 @@ def dynamics(view: View, asset: Asset, lane_id: str | None = None) -> Dynamics |
         in_service,
         tuple(
             BySpeed(**vars(_in_service(f)), from_kmh=low, to_kmh=low + SPEED_BAND_KMH)
-            for f in traffic.fractiles_by_speed(view.connection, period, SPEED_BAND_KMH)
+            for f in responses.fractiles_by_speed(view.connection, period, SPEED_BAND_KMH)
             if (low := f.group) is not None
         ),
         _by_day(view, year),
@@ -133,14 +134,14 @@ def _by_day(view: View, year: Period) -> tuple[ByDay, ...]:
     earlier = pickle.loads(view.kept[key]) if key in view.kept else {}
     found: dict[Day, ByDay | None] = {
         day: earlier[day] if day in earlier else _of_day(view, year, day)
-        for day in traffic.days(view.connection, year)
+        for day in responses.days(view.connection, year)
     }
     view.kept[key] = pickle.dumps(found)  # As objects, a fleet's would take far more memory.
     return tuple(filter(None, found.values()))
 
 
 def _of_day(view: View, lanes: Period, day: Day) -> ByDay | None:
-    own = traffic.fractiles(view.connection, Period(lanes.lane_ids, day.from_us, day.until_us))
+    own = responses.fractiles(view.connection, Period(lanes.lane_ids, day.from_us, day.until_us))
     return ByDay(**vars(_in_service(own)), day=from_us(day.start_us).date()) if own else None
 
 

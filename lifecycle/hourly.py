@@ -8,7 +8,7 @@ from model.arrays import Floats, Ints
 from model.clock import HOUR_US
 from model.summary import Summary
 from processing import summaries
-from store import channels
+from store import histories
 from store.connection import Connection
 
 
@@ -30,12 +30,12 @@ class Readings:
 def summaries_of(
     connection: Connection, channel_id: int, until_us: int | None, since_us: int = -(2**62)
 ) -> dict[int, Summary]:
-    parts = channels.history(connection, channel_id, until_us, since_us=since_us, hourly=True)
+    parts = histories.history(connection, channel_id, until_us, since_us=since_us, hourly=True)
     return summaries.by_period(parts, HOUR_US)
 
 
 def readings_of(connection: Connection, channel_id: int, until_us: int | None) -> Readings:
-    firsts_us, figures = channels.hourly_figures(connection, channel_id, until_us)
+    firsts_us, figures = histories.hourly_figures(connection, channel_id, until_us)
     starts_us, first, parts = np.unique(
         firsts_us - firsts_us % HOUR_US, return_index=True, return_counts=True
     )

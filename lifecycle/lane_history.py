@@ -64,7 +64,7 @@ def lane_history(view: View, asset: Asset, lane: Lane) -> LaneHistory | None:
 
 
 def factor_histograms(view: View, asset: Asset) -> dict[str, dict[float, int]]:
-    if (period := recent(view, asset, None)) is None:
+    if (period := recent(view, asset)) is None:
         return {}
     return {
         measure: traffic.histogram(view.connection, period, measure, FACTOR_BIN, heavy_only=True)

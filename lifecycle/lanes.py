@@ -14,7 +14,8 @@ from model.site import Asset, Lane
 from model.site.design import MAX_AXLE_KN, OwnSpectrum
 from processing.design.equivalence import equivalent_axles
 from store import traffic
-from store.traffic import HourOfVehicles, Period, Response
+from store.responses import Response, means_by_speed
+from store.traffic import HourOfVehicles, Period
 
 FEWEST_LORRIES = 10
 CLASS_KN = 10.0
@@ -82,7 +83,7 @@ def lane_status(view: View, asset: Asset, lane: Lane) -> LaneStatus:
         notes += (f"It takes {FEWEST_LORRIES} lorries to compare its traffic with the design.",)
     else:
         found = _traffic(view, asset, lane, period, hours, int(lorries), float(vehicles / weighed))
-    responses = tuple(traffic.responses(view.connection, period, SPEED_BAND_KMH))
+    responses = tuple(means_by_speed(view.connection, period, SPEED_BAND_KMH))
     return LaneStatus(lane.id, totals.axles, totals.vehicles, found, notes, responses)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from model.clock import DAY_US, HOUR_US, MINUTE_US, now_us
 from processing import plans, summaries
-from store import channels, sites
+from store import rollups, sites
 from store.database import Database
 
 _GRACE_US = 2 * MINUTE_US
@@ -20,11 +20,11 @@ def roll_up_ended(database: Database) -> None:
 def roll_up(database: Database, spared_us: Sequence[int] = ()) -> None:
     """All stale hours but those that start at `spared_us`."""
     with database.transaction() as connection:
-        days = channels.stale_days(connection, spared_us)
+        days = rollups.stale_days(connection, spared_us)
     cached = sites.CachedSite()
     for day in days:
         with database.transaction() as connection:
-            versions = channels.claim_hours(connection, day, spared_us)
+            versions = rollups.claim_hours(connection, day, spared_us)
             site = cached.get(connection)
             logger = site.find_logger(day.logger_id)
             channel = logger.find_channel(day.channel) if logger else None
@@ -32,10 +32,10 @@ def roll_up(database: Database, spared_us: Sequence[int] = ()) -> None:
             if not versions:
                 continue
             stale_us = min(versions), max(versions) + HOUR_US
-            parts = channels.windows_in(connection, day.channel_id, *stale_us)
+            parts = rollups.windows_in(connection, day.channel_id, *stale_us)
             hours = summaries.by_period(parts, HOUR_US, rezeroed_us)
             changed = {hour_us: hours[hour_us] for hour_us in versions if hour_us in hours}
-            channels.save_rollups(connection, day.channel_id, HOUR_US, changed)
-            whole = summaries.join(channels.hours_of(connection, day), rezeroed_us)
-            channels.save_rollups(connection, day.channel_id, DAY_US, {day.start_us: whole})
-            channels.release_hours(connection, day.channel_id, versions)
+            rollups.save_rollups(connection, day.channel_id, HOUR_US, changed)
+            whole = summaries.join(rollups.hours_of(connection, day), rezeroed_us)
+            rollups.save_rollups(connection, day.channel_id, DAY_US, {day.start_us: whole})
+            rollups.release_hours(connection, day.channel_id, versions)

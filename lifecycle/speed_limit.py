@@ -9,7 +9,7 @@ from lifecycle.dynamics import FEWEST_AXLES, SPEED_BAND_KMH
 from lifecycle.trends import ModeStatus
 from model.arrays import Floats
 from processing.design.pulse import pulse_response
-from store.traffic import Response
+from store.responses import Response
 
 _LOADED_LENGTHS_M = np.arange(0.4, 0.71, 0.025).tolist()
 """From Koop's (2007, 7.2.3) up: a wheel also loads a beam from over the gaps beside it."""

@@ -15,7 +15,7 @@ from model.units import Quantity, find_unit
 from processing.plotting import thin
 from processing.streams import assemble
 from processing.worker import analyse_stored
-from store import channels, frames, seals, traffic
+from store import frames, histories, seals, traffic
 from store.retention import removal
 from store.windows import Window
 
@@ -92,7 +92,7 @@ def latest(view: View, sensors: Sensors) -> Latest | None:
 def _fallen_silent(view: View, sensors: Sensors) -> Latest | None:
     """From the results, for sensors that are in none of their logger's recent frames."""
     numbers = (view.channel_ids.get((sensors.logger.id, name), 0) for name in sensors.names)
-    days = (channels.extremes(view.connection, n, 0, view.now_us, DAY_US) for n in numbers)
+    days = (histories.extremes(view.connection, n, 0, view.now_us, DAY_US) for n in numbers)
     if (at_us := max((rows[-1][1] for rows in days if rows), default=None)) is None:
         return None
     is_slow = _frames(view, sensors, at_us, at_us + 1, (HOUR_US,))
@@ -102,7 +102,7 @@ def _fallen_silent(view: View, sensors: Sensors) -> Latest | None:
 def liveliest_us(view: View, sensors: Sensors, last: Latest) -> int:
     """The start of the minute with the highest peak, in the last day with data."""
     number = view.channel_ids.get((sensors.logger.id, sensors.names[0]), 0)
-    found = channels.liveliest_window_us(view.connection, number, last.at_us - DAY_US)
+    found = histories.liveliest_window_us(view.connection, number, last.at_us - DAY_US)
     return last.at_us - MINUTE_US if found is None else found
 
 
@@ -201,7 +201,7 @@ def _of_extremes(view: View, sensors: Sensors, start_us: int, stop_us: int) -> T
     lines, unit, shown_us = {}, None, step_us
     for name in sensors.names:
         number = view.channel_ids.get((sensors.logger.id, name), 0)
-        rows = channels.extremes(view.connection, number, start_us, stop_us, step_us)
+        rows = histories.extremes(view.connection, number, start_us, stop_us, step_us)
         if rows:
             unit = unit or rows[-1][2]
             if any(last_us - first_us > shown_us for first_us, last_us, *_ in rows):

@@ -12,7 +12,7 @@ from model.clock import from_us, now_us
 from model.site import Asset, Channel, Logger, Site
 from model.summary import Summary
 from processing import plans, summaries
-from store import channels, profiles, sites, traffic
+from store import channels, histories, profiles, sites, traffic
 from store.connection import Connection
 from store.log import Entry
 
@@ -190,13 +190,13 @@ class View:
         if number is None:
             return []
         since_us, until_us = self._period(since_us, until_us)
-        return channels.history(self.connection, number, until_us, since_us=since_us)
+        return histories.history(self.connection, number, until_us, since_us=since_us)
 
     def hourly_profiles(
         self, logger: Logger, channel: Channel, since_us: int | None, until_us: int | None
     ) -> profiles.Hours:
         number = self.channel_ids.get((logger.id, channel.name), 0)
-        return channels.hourly_profiles(self.connection, number, *self._period(since_us, until_us))
+        return histories.hourly_profiles(self.connection, number, *self._period(since_us, until_us))
 
     def _period(self, since_us: int | None, until_us: int | None) -> tuple[int, int | None]:
         ends_us = [at for at in (until_us, self.until_us) if at is not None]

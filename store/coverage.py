@@ -3,8 +3,8 @@
 from typing import Any
 
 from model.clock import DAY_US, HOUR_US, MINUTE_US
-from store.channels import finest
 from store.connection import Connection
+from store.histories import finest
 
 
 def _parts(column: str) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from operator import attrgetter
-from typing import NamedTuple
 
 from model.clock import DAY_US, HOUR_US, MINUTE_US
 from model.traffic import HEAVY_AXLE_KN, LORRY_KN, AxleRecord, LaneTraffic, VehicleRecord
@@ -14,14 +13,11 @@ from store.windows import Window
 _AXLE = ", ".join(field.name for field in fields(AxleRecord))
 _VEHICLE = ", ".join(field.name for field in fields(VehicleRecord))
 _axle_values, _vehicle_values = (attrgetter(*names.split(", ")) for names in (_AXLE, _VEHICLE))
-_HEAVY = f"(load_kn IS NULL OR load_kn >= {HEAVY_AXLE_KN})"
-_PERIOD = "lane_id = ANY(%(lanes)s) AND start_us >= %(start)s AND start_us < %(stop)s"
-_FOLDED = f"FROM traffic_hour WHERE {_PERIOD}"
+HEAVY = f"(load_kn IS NULL OR load_kn >= {HEAVY_AXLE_KN})"
+PERIOD = "lane_id = ANY(%(lanes)s) AND start_us >= %(start)s AND start_us < %(stop)s"
+FOLDED = f"FROM traffic_hour WHERE {PERIOD}"
 
 HOUR = floor_sql("start_us", HOUR_US)
-RESPONDING = f"{_HEAVY} AND dynamic_interval IS NOT NULL AND speed_kmh IS NOT NULL"
-SPEED_STEP_KMH = 5
-"""The bands in which expired axles are summed. Part of the stored format."""
 HEAVIEST_KEPT = 10
 """Of the vehicles of each hour, when the others expire."""
 
@@ -37,52 +33,10 @@ class LaneTotals:
 
 
 @dataclass(frozen=True)
-class Fractiles:
-    """The 95 % fractiles over a group of heavy axles."""
-
-    group: float | None
-    axles: int
-    dynamic_factor: float | None
-    upswing: float | None
-    dynamic_interval: float | None
-    combined_range: float | None
-
-
-_FRACTILES = f"""count(*), {{}} FROM axle WHERE {_HEAVY} AND dynamic_factor IS NOT NULL""".format(
-    ", ".join(
-        f"percentile_cont(0.95) WITHIN GROUP (ORDER BY {field.name})"
-        for field in fields(Fractiles)[2:]
-    )
-)
-
-
-class Day(NamedTuple):
-    """The results of some lanes on a UTC day. It stays equal for as long as their axles do."""
-
-    start_us: int
-    from_us: int
-    until_us: int
-    windows: int
-    writers: int
-
-
-@dataclass(frozen=True)
 class HourOfVehicles:
     vehicles: int = 0
     weighed: int = 0
     lorries: int = 0
-
-
-@dataclass(frozen=True)
-class Response:
-    """Means over a group of heavy axles."""
-
-    axles: int
-    speed_kmh: float
-    load_kn: float
-    """1 where loads are unknown."""
-    dynamic_interval: float
-    """Weighted by load."""
 
 
 @dataclass(frozen=True)
@@ -145,13 +99,13 @@ def lane_ids(connection: Connection, asset_id: str, lane_id: str) -> list[int]:
 
 def totals(connection: Connection, period: Period) -> LaneTotals | None:
     ((axles, vehicles, last_us),) = connection.execute(
-        f"SELECT sum(axles), sum(vehicles), max(start_us) FROM lane_window WHERE {_PERIOD}",
+        f"SELECT sum(axles), sum(vehicles), max(start_us) FROM lane_window WHERE {PERIOD}",
         period.parameters,
     )
     if last_us is None:
         return None
     notes = connection.execute(
-        f"SELECT DISTINCT unnest(notes) FROM lane_window WHERE {_PERIOD} ORDER BY 1",
+        f"SELECT DISTINCT unnest(notes) FROM lane_window WHERE {PERIOD} ORDER BY 1",
         {**period.parameters, "start": last_us - DAY_US},
     )
     return LaneTotals(axles, vehicles, last_us, tuple(row[0] for row in notes))
@@ -160,29 +114,17 @@ def totals(connection: Connection, period: Period) -> LaneTotals | None:
 def axles(connection: Connection, period: Period, most: int | None = None) -> list[AxleRecord]:
     """In time order; the last `most` of them."""
     rows = connection.execute(
-        f"""SELECT {_AXLE} FROM axle WHERE {_PERIOD}
+        f"""SELECT {_AXLE} FROM axle WHERE {PERIOD}
             ORDER BY start_us DESC, at_us DESC LIMIT %(most)s""",
         {**period.parameters, "most": most},
     )
     return [AxleRecord(*row) for row in rows][::-1]
 
 
-def vehicles(
-    connection: Connection, period: Period, most: int | None = None
-) -> list[VehicleRecord]:
-    """In time order; the last `most` of them."""
-    return _vehicles(connection, period, "ORDER BY start_us DESC, at_us DESC", most)[::-1]
-
-
 def heaviest_vehicles(connection: Connection, period: Period, most: int) -> list[VehicleRecord]:
-    return _vehicles(connection, period, "AND gross_kn > 0 ORDER BY gross_kn DESC, at_us", most)
-
-
-def _vehicles(
-    connection: Connection, period: Period, order: str, most: int | None
-) -> list[VehicleRecord]:
     rows = connection.execute(
-        f"SELECT {_VEHICLE} FROM vehicle WHERE {_PERIOD} {order} LIMIT %(most)s",
+        f"""SELECT {_VEHICLE} FROM vehicle WHERE {PERIOD} AND gross_kn > 0
+            ORDER BY gross_kn DESC, at_us LIMIT %(most)s""",
         {**period.parameters, "most": most},
     )
     return [
@@ -194,8 +136,8 @@ def _vehicles(
 def count_kinds(connection: Connection, period: Period) -> dict[str | None, int]:
     rows = connection.execute(
         f"""SELECT kind, sum(n)::bigint FROM (
-                SELECT kind, count(*) AS n FROM vehicle WHERE {_PERIOD} GROUP BY 1
-                UNION ALL SELECT unnest(kinds), unnest(kind_vehicles) {_FOLDED}) AS counts
+                SELECT kind, count(*) AS n FROM vehicle WHERE {PERIOD} GROUP BY 1
+                UNION ALL SELECT unnest(kinds), unnest(kind_vehicles) {FOLDED}) AS counts
             GROUP BY 1 ORDER BY 1""",
         period.parameters,
     )
@@ -206,31 +148,14 @@ def vehicles_by_hour(connection: Connection, period: Period) -> dict[int, HourOf
     rows = connection.execute(
         f"""SELECT start_us, sum(vehicles)::bigint, sum(weighed)::bigint, sum(lorries)::bigint
             FROM (
-                SELECT start_us, vehicles, weighed, lorries {_FOLDED} AND vehicles > 0
+                SELECT start_us, vehicles, weighed, lorries {FOLDED} AND vehicles > 0
                 UNION ALL SELECT {HOUR}, count(*), count(gross_kn),
                     count(*) FILTER (WHERE gross_kn >= {LORRY_KN})
-                FROM vehicle WHERE {_PERIOD} GROUP BY 1) AS counts
+                FROM vehicle WHERE {PERIOD} GROUP BY 1) AS counts
             GROUP BY 1""",
         period.parameters,
     )
     return {hour_us: HourOfVehicles(*counts) for hour_us, *counts in rows}
-
-
-def responses(connection: Connection, period: Period, band_kmh: float) -> list[Response]:
-    """Of heavy axles, by band of speed: a multiple of `SPEED_STEP_KMH`."""
-    rows = connection.execute(
-        f"""SELECT sum(n)::bigint, sum(speed) / sum(n), sum(load) / sum(n),
-                sum(response) / sum(load) FROM (
-                SELECT floor(speed_kmh / %(width)s) AS band, count(*) AS n, sum(speed_kmh) AS speed,
-                       sum(coalesce(load_kn, 1)) AS load,
-                       sum(coalesce(load_kn, 1) * dynamic_interval) AS response
-                FROM axle WHERE {_PERIOD} AND {RESPONDING} GROUP BY 1
-                UNION ALL SELECT floor(unnest(speeds_kmh) / %(width)s), unnest(speed_axles),
-                    unnest(speed_sums), unnest(load_sums), unnest(response_sums) {_FOLDED}) AS sums
-            GROUP BY band ORDER BY 2""",
-        {**period.parameters, "width": band_kmh},
-    )
-    return [Response(*row) for row in rows]
 
 
 def histogram(
@@ -243,10 +168,10 @@ def histogram(
     if measure not in _AXLE.split(", "):
         raise ValueError(f"an axle has no {measure}")
     counts = f"""SELECT floor({measure} / %(width)s) * %(width)s AS edge, sum({{}}) AS n FROM {{}}
-        AND {measure} IS NOT NULL AND (NOT %(heavy)s OR {_HEAVY}) GROUP BY 1"""
-    parts = [counts.format("1", f"axle WHERE {_PERIOD}")]
+        AND {measure} IS NOT NULL AND (NOT %(heavy)s OR {HEAVY}) GROUP BY 1"""
+    parts = [counts.format("1", f"axle WHERE {PERIOD}")]
     if measure == "load_kn":
-        folded = f"traffic_hour, unnest(loads_kn, load_axles) AS own (load_kn, n) WHERE {_PERIOD}"
+        folded = f"traffic_hour, unnest(loads_kn, load_axles) AS own (load_kn, n) WHERE {PERIOD}"
         parts.append(counts.format("n", folded))
     rows = connection.execute(
         f"""SELECT edge, sum(n)::bigint FROM ({" UNION ALL ".join(parts)}) AS counts
@@ -258,33 +183,5 @@ def histogram(
 
 def expired_until_us(connection: Connection, period: Period) -> int | None:
     """The end of the period's last hour whose single axles have expired."""
-    ((last_us,),) = connection.execute(f"SELECT max(start_us) {_FOLDED}", period.parameters)
+    ((last_us,),) = connection.execute(f"SELECT max(start_us) {FOLDED}", period.parameters)
     return None if last_us is None else int(last_us) + HOUR_US
-
-
-def fractiles(connection: Connection, period: Period) -> Fractiles | None:
-    query = f"SELECT NULL, {_FRACTILES} AND {_PERIOD} HAVING count(*) > 0"
-    row = connection.execute(query, period.parameters).fetchone()
-    return Fractiles(*row) if row else None
-
-
-def fractiles_by_speed(connection: Connection, period: Period, band_kmh: float) -> list[Fractiles]:
-    """`group` is the lower edge of the band."""
-    rows = connection.execute(
-        f"""SELECT floor(speed_kmh / %(width)s) * %(width)s, {_FRACTILES} AND {_PERIOD}
-            AND speed_kmh IS NOT NULL GROUP BY 1 ORDER BY 1""",
-        {**period.parameters, "width": band_kmh},
-    )
-    return [Fractiles(*row) for row in rows]
-
-
-def days(connection: Connection, period: Period) -> list[Day]:
-    """Those with results, in order."""
-    # A window's axles are only ever written with a new row for it, whose xmin says by whom.
-    rows = connection.execute(
-        f"""SELECT start_us / {DAY_US} * {DAY_US}, min(start_us), max(start_us) + 1, count(*),
-                sum(xmin::text::bigint)::bigint
-            FROM lane_window WHERE {_PERIOD} GROUP BY 1 ORDER BY 1""",
-        period.parameters,
-    )
-    return [Day(*row) for row in rows]

@@ -16,7 +16,7 @@ from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US
 from model.frame import Frame
 from model.summary import Course, Summary
 from processing.worker import Worker
-from store import channels
+from store import channels, rollups
 from store.connection import Connection
 from store.database import Database
 from store.summary_rows import COLUMNS, from_row
@@ -96,7 +96,7 @@ def _repeat_week(connection: Connection, number: int, end_us: int) -> None:
             if (start_us := part.first_us // span_us * span_us - days * DAY_US)
             >= end_us - DAYS * DAY_US
         }
-        channels.save_rollups(connection, number, span_us, earlier)
+        rollups.save_rollups(connection, number, span_us, earlier)
 
 
 def _shifted(part: Summary, by_us: int) -> Summary:

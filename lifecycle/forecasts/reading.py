@@ -10,7 +10,7 @@ from lifecycle.forecasts.packing import unpack
 from lifecycle.status import AssetStatus, status_with, unknown_status
 from lifecycle.view import View
 from model.site import Asset
-from store import channels, forecasts
+from store import forecasts, rollups
 from store.forecasts import Stamp
 
 CATCH_UP_S = 30.0
@@ -85,7 +85,7 @@ def dossier_of(view: View, asset: Asset, *, patient: bool = True) -> Dossier:
 def _has_long_history(view: View, asset: Asset) -> bool:
     own = ((logger.id, channel.name) for logger, channel in view.site.channels_of(asset.id))
     numbers = [view.channel_ids[each] for each in own if each in view.channel_ids]
-    return channels.has_more_rollups(view.connection, numbers, QUICK_ROLLUPS)
+    return rollups.has_more_rollups(view.connection, numbers, QUICK_ROLLUPS)
 
 
 def _stored(view: View, freshness: Freshness, assets: tuple[Asset, ...]) -> Stored:

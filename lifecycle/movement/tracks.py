@@ -15,7 +15,7 @@ from processing.movement import courses, faults
 from processing.movement.pace import Pace, find_pace
 from processing.movement.paths import Levels, Path, find_levels, find_path
 from processing.movement.thermal import Response, find_response
-from store import channels
+from store import histories
 
 UNITS = {"slide": "mm", "gap": "mm", "rotation": "mrad"}
 """The roles that have a path, and the unit that it comes in."""
@@ -145,5 +145,5 @@ def _thermometers(view: View, asset: Asset) -> dict[str, Levels]:
 
 def _course(view: View, logger: Logger, channel: Channel, unit: str) -> Course | None:
     number = view.channel_ids.get((logger.id, channel.name))
-    parts = channels.courses(view.connection, number, view.until_us, unit) if number else []
+    parts = histories.courses(view.connection, number, view.until_us, unit) if number else []
     return courses.concatenate(parts) if parts else None

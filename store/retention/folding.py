@@ -5,7 +5,8 @@ from model.periods import Period
 from model.traffic import LORRY_KN
 from store.connection import Connection
 from store.instants import floor_sql
-from store.traffic import HEAVIEST_KEPT, HOUR, RESPONDING, SPEED_STEP_KMH
+from store.responses import RESPONDING, SPEED_STEP_KMH
+from store.traffic import HEAVIEST_KEPT, HOUR
 
 _OWN = "lane_id = %(lane)s AND start_us >= %(start)s AND start_us < %(stop)s"
 _FOLD_TRAFFIC = f"""

@@ -12,7 +12,8 @@ from model.actor import Actor, NotAllowedError
 from model.clock import DAY_US, SECOND_US
 from model.mqtt import digest
 from store.database import Database
-from store.quarantine import Choice, Limits
+from store.quarantine import Choice
+from store.quarantine_room import Limits
 from tests import servers
 from tests.ingest.messages import counts, held, look, plain
 from tests.invoking import invoke

@@ -17,7 +17,7 @@ from model.link import Link, topic_of
 from model.mqtt import Receipt
 from store import ingests
 from store.database import Database
-from store.quarantine import Limits
+from store.quarantine_room import Limits
 from tests import servers
 from tests.ingest.messages import counts, csijson, held, look, plain
 from tests.pipeline import MONDAY_US, eventually, load, put, stored, waves

@@ -10,7 +10,7 @@ from lifecycle.alarms.replayed import as_history
 from model import wire
 from model.clock import DAY_US, HOUR_US
 from processing.worker import Worker
-from store.quarantine import Limits
+from store.quarantine_room import Limits
 from tests.lifecycle import test_bearing_checks as pads
 from tests.lifecycle.alarmed import NOON_US, lorry, site
 from tests.lifecycle.test_alarm_kinds import gauges

@@ -9,7 +9,7 @@ from lifecycle.rollups import roll_up, roll_up_ended
 from lifecycle.schedule import scheduled_jobs
 from model.clock import DAY_US, HOUR_US, MINUTE_US
 from processing.curves import Curve
-from store import channels
+from store import rollups
 from tests.pipeline import JOINT_SITE, MONDAY_US, eventually, fleet, load, put, waves
 
 
@@ -82,7 +82,7 @@ def test_a_gauge_that_was_rezeroed_in_a_gap_adds_no_cycle(database):
 def test_the_scheduler_rolls_up_as_it_starts(embedded_database):
     def stale():
         with embedded_database.transaction() as connection:
-            return channels.stale_days(connection)
+            return rollups.stale_days(connection)
 
     load(embedded_database)
     put(embedded_database, waves(MONDAY_US, 5))

@@ -9,7 +9,7 @@ from lifecycle.alarms import outbox
 from lifecycle.alarms.destinations import Destination
 from lifecycle.schedule import Job, Runner, scheduled_jobs, standard_jobs
 from model.heartbeat import Heartbeat
-from store import channels, jobs
+from store import jobs, rollups
 from store.database import Database
 from tests.lifecycle.alarmed import NOON_US, lorry, plain_site, site
 from tests.pipeline import eventually, load
@@ -80,7 +80,7 @@ def test_after_downtime_one_round_catches_up_and_calls_no_logger_silent(alarmed)
         assert [each["title"] for each in hook.received] == [
             "jointlife: critical: Overloaded axle, joint on bridge"
         ]
-        assert not alarmed.read(lambda view: channels.stale_days(view.connection))
+        assert not alarmed.read(lambda view: rollups.stale_days(view.connection))
         assert alarmed.read(alarms.overview).warnings == ()
         for minute in range(1, 4):
             assert alarmed.open("silent-logger") == [], minute

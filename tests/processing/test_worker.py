@@ -25,7 +25,9 @@ OPENING = 'opening = { channel = "gap", reference = 48, gap_mm_per_unit = 1 }\n[
 def axles(database, lane="slow"):
     with database.transaction() as connection:
         period = traffic.Period(traffic.lane_ids(connection, "joint", lane), 0, 2**62)
-        return traffic.axles(connection, period), traffic.vehicles(connection, period)
+        query = f"SELECT kind, axle_count FROM vehicle WHERE {traffic.PERIOD} ORDER BY at_us"
+        vehicles = connection.execute(query, period.parameters).fetchall()
+        return traffic.axles(connection, period), vehicles
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +63,7 @@ def test_live_results_are_those_of_analyse_however_the_frames_arrive(
     assert [(a.load_kn, a.speed_kmh, a.dynamic_factor) for a in live] == [
         (a.load_kn, a.speed_kmh, a.dynamic_factor) for a in whole.axles
     ]
-    assert [(v.kind, v.axle_count) for v in vehicles] == [(v.kind, v.axles) for v in whole.vehicles]
+    assert vehicles == [(v.kind, v.axles) for v in whole.vehicles]
     assert status.details[0].measured_damage == whole.channels["CB1"].damage
 
     assert [a.at_us for a in live] == pytest.approx([a.t_us for a in truth], abs=5000, rel=0)
