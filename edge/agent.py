@@ -15,8 +15,8 @@ from model.broker import Broker
 from model.errors import ServiceError
 from model.frame import Frame
 from model.link import Link
-from model.messages import one_line
 from model.mqtt import Receipt, digest, frames_topic, receipts_topic
+from model.printable import one_line
 
 IN_FLIGHT_FRAMES = 16
 """Far below the queue of any broker, which would drop the excess without a word."""

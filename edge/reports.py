@@ -18,8 +18,8 @@ from typing import Self
 
 from model.errors import ServiceError
 from model.heartbeat import MAX_DETAIL_LENGTH, Report
-from model.messages import one_line
 from model.mqtt import digest
+from model.printable import one_line
 
 _SLOT_BYTES = 32 << 10
 FILE_BYTES = 2 * _SLOT_BYTES

@@ -19,8 +19,8 @@ from model import activity, heartbeat, wire
 from model.clock import now_us
 from model.errors import InputError, ServiceError
 from model.frame import Frame
-from model.messages import one_line
 from model.mqtt import AGENT_WRITES, Receipt, digest, logger_topic
+from model.printable import one_line
 from model.site import Logger
 from store import frames, loggers, quarantine, quarantine_room, seals
 from store.connection import Connection

@@ -2,7 +2,8 @@
 
 from model.errors import InputError
 from model.heartbeat import MAX_BYTES, Heartbeat, Report, Will
-from model.messages import one_line, parse_json
+from model.messages import parse_json
+from model.printable import one_line
 from store import events, loggers
 from store.connection import Connection
 from store.events import Event

@@ -7,8 +7,9 @@ from typing import Any, Literal, get_args
 
 from model.clock import SECOND_US, now_us
 from model.errors import InputError
-from model.messages import number, one_line, parse_json, shown
+from model.messages import number, parse_json, shown
 from model.mqtt import Receipt
+from model.printable import one_line
 
 FORMAT = 1
 HEARTBEAT_S = 30.0

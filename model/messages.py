@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from model.errors import InputError
+from model.printable import one_line
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,12 +59,6 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
                 raise InputError(f"the key {shown(key)} occurs twice")
             seen.add(key)
     return fields
-
-
-def one_line(text: str, most: int) -> str:
-    """Fit for a database and a terminal."""
-    kept = "".join(letter if letter.isprintable() else " " for letter in text[: most + 1])
-    return kept if len(kept) <= most else kept[: most - 1] + "…"
 
 
 def shown(value: object) -> str:

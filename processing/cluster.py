@@ -16,7 +16,7 @@ from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
 from model.errors import InputError
-from model.messages import one_line
+from model.printable import one_line
 from model.program import source_digest
 from processing.isolation import Failed, Fatal, Unavailable
 from processing.pools import LocalPool

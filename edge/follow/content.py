@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from edge.readers.recording import printable
 from edge.readers.sources import Source
 from model.errors import InputError
+from model.printable import printable
 
 HEAD_BYTES = 1 << 16
 """A file is known by this much of its start, so also after it is renamed, copied or packed."""

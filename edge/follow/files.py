@@ -12,10 +12,11 @@ from edge.follow.ledger import Entry, Ledger, Stretch
 from edge.follow.losses import Losses
 from edge.follow.outlet import Outlet
 from edge.follow.reading import MovedError, Reading
-from edge.readers.recording import NoRecordingError, printable
+from edge.readers.recording import NoRecordingError
 from edge.readers.text_tail import Writing
 from model.errors import InputError, JointlifeError
 from model.heartbeat import Report
+from model.printable import printable
 
 PAUSED_S = 10.0
 IDLE_S = 3 * 3600.0

@@ -12,10 +12,10 @@ from pathlib import Path
 from edge.dating import time_in_name
 from edge.follow.content import HEAD_BYTES, Content
 from edge.follow.ledger import Entry, Ledger, Signature
-from edge.readers.recording import printable
 from edge.reports import Reports
 from model.errors import InputError
 from model.heartbeat import Report
+from model.printable import printable
 
 ACTIVE_S = 60.0
 """A file counts as being written for this long after it has changed."""

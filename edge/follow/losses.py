@@ -4,9 +4,9 @@ import time
 
 from edge.follow.folder import Folder
 from edge.follow.ledger import Entry, Ledger
-from edge.readers.recording import printable
 from edge.reports import Reports
 from model.heartbeat import Report
+from model.printable import printable
 
 GRACE_S = 3.0
 """A file that is being moved or packed may be nowhere to be seen for a moment."""

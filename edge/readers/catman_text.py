@@ -5,8 +5,9 @@ import re
 from edge.readers.cells import filled_width, split_cells
 from edge.readers.header import Header
 from edge.readers.names import stated_column
-from edge.readers.recording import ReadOptions, Recording, printable
+from edge.readers.recording import ReadOptions, Recording
 from model.numerals import is_missing, is_number
+from model.printable import printable
 
 _PREAMBLE = re.compile(r'"?(HBM_CATMAN_DATAFILE|CHANNELS:|SEPARATOR:|MAXLINES:)')
 

@@ -10,9 +10,9 @@ from functools import lru_cache
 from typing import IO, Any
 
 from edge.readers.lines import MAX_LINE_BYTES, decoded, find_encoding, transcoded, with_line_feeds
-from edge.readers.recording import printable
 from edge.readers.sources import Source, explained
 from model.errors import InputError
+from model.printable import printable
 
 
 class Content:

@@ -12,11 +12,12 @@ from edge.readers.cells import filled_width, is_comment, split_cells
 from edge.readers.header import HEAD_LINES
 from edge.readers.lines import decoded
 from edge.readers.names import bare_unit, named_column, names_frequency
-from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt, printable
+from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
 from edge.readers.stamps import read_stamps
 from model.clock import to_us
 from model.frame import Column
 from model.numerals import read_number
+from model.printable import printable
 
 X_NAME = "X_Value"
 _FIRST_LINE = re.compile(r'^ *"?LabVIEW Measurement"? *([,;\t]?)', re.MULTILINE)

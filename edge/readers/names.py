@@ -3,9 +3,9 @@
 import re
 import unicodedata
 
-from edge.readers.recording import printable
 from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US
 from model.frame import Column
+from model.printable import printable
 from model.units import find_unit
 
 _TIME_UNITS_US = {

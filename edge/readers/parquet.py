@@ -14,12 +14,13 @@ from edge.readers.lines import decoded
 from edge.readers.names import bare_unit, named_column
 from edge.readers.parquet_pages import check_pages
 from edge.readers.pieces import Anchor, Piece, PieceRecording, rows_per_piece
-from edge.readers.recording import ReadOptions, Recording, excerpt, library, printable
+from edge.readers.recording import ReadOptions, Recording, excerpt, library
 from edge.readers.sources import Source
 from edge.readers.stamps import MAX_STAMP_BYTES
 from edge.readers.typed_table import TypedTable
 from model.errors import InputError
 from model.frame import MAX_CHANNELS, Column, Frame
+from model.printable import printable
 
 _MAX_FOOTER_BYTES = 32 << 20
 _UNITS_US = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}

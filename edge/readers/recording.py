@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from model.errors import InputError
 from model.frame import MAX_RATE_HZ, Column, Frame
+from model.printable import printable
 
 MAX_WARNINGS = 50
 MIN_RATE_HZ = 1e-8
@@ -120,11 +121,6 @@ class Recording(ABC):
 
     def _placed(self, text: str, line: int | None) -> str:
         return f"{self.name}: {text}" if line is None else f"{self.name}, line {line}: {text}"
-
-
-def printable(text: str) -> str:
-    """Text from a file, without the control characters that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def excerpt(text: str) -> str:

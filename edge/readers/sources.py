@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from edge.readers.recording import Progress, printable
+from edge.readers.recording import Progress
 from model.errors import InputError
+from model.printable import printable
 
 CHUNK_BYTES = 1 << 20
 MAX_MEMBERS = 2000

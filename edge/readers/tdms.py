@@ -14,14 +14,7 @@ from numpy.typing import NDArray
 from edge.readers.content import Content, open_content
 from edge.readers.names import names_frequency, names_time, stated_column, time_unit_us
 from edge.readers.pieces import LABVIEW_EPOCH_US, as_floats
-from edge.readers.recording import (
-    ReadOptions,
-    Recording,
-    SpectrumError,
-    excerpt,
-    library,
-    printable,
-)
+from edge.readers.recording import ReadOptions, Recording, SpectrumError, excerpt, library
 from edge.readers.sources import Source
 from edge.readers.tdms_index import TIMESTAMP, Channel, Index, Properties
 from edge.readers.tdms_values import Values
@@ -29,6 +22,7 @@ from edge.readers.traces import Stream, Timing, Trace, open_streams
 from model.clock import DAY_US, SECOND_US
 from model.errors import InputError
 from model.frame import Column
+from model.printable import printable
 
 _PATH = re.compile(r"(/'((?:[^']|'')*)')/'((?:[^']|'')*)'", re.DOTALL)
 _MAX_SCALES = 12

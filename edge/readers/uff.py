@@ -12,19 +12,14 @@ from numpy.typing import NDArray
 from edge.readers.content import Content, open_content, open_text
 from edge.readers.lines import decoded
 from edge.readers.names import bare_unit, stated_column, time_unit_us
-from edge.readers.recording import (
-    ReadOptions,
-    Recording,
-    SpectrumError,
-    excerpt,
-    printable,
-)
+from edge.readers.recording import ReadOptions, Recording, SpectrumError, excerpt
 from edge.readers.sources import Source
 from edge.readers.traces import Read, Stream, Timing, Trace, open_streams, scaled, stored
 from edge.readers.uff_text import END, TextValues, read_numbers
 from model.clock import SECOND_US
 from model.errors import InputError
 from model.frame import Column
+from model.printable import printable
 
 MAX_DATASETS = 20_000
 

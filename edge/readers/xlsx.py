@@ -25,7 +25,6 @@ from edge.readers.recording import (
     Recording,
     excerpt,
     library,
-    printable,
 )
 from edge.readers.sources import Source, explained, is_workbook, refuse_bomb
 from edge.readers.table import TableRecording
@@ -34,6 +33,7 @@ from edge.readers.traces import part_of, with_notes
 from edge.readers.typed_table import number_cell
 from model.errors import InputError
 from model.frame import MAX_CHANNELS
+from model.printable import printable
 
 MAX_SHEETS = 200
 MAX_ROWS = 1 << 20

@@ -12,6 +12,7 @@ from datetime import date
 from pathlib import Path
 
 from model.errors import InputError
+from model.printable import printable
 
 _PLACE = re.compile(r"^[^:]*\.[A-Za-z]\w*( \[[^:]*\])?(, \w+ \d+)?: ")
 """A file, and perhaps its part and line."""
@@ -19,7 +20,7 @@ _PLACE = re.compile(r"^[^:]*\.[A-Za-z]\w*( \[[^:]*\])?(, \w+ \d+)?: ")
 
 def plain(text: str) -> str:
     """Users' text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+    return "\n".join(map(printable, text.split("\n")))
 
 
 def say(text: str) -> None:

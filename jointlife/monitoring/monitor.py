@@ -21,7 +21,7 @@ from lifecycle.operation import PARTS, Check, Operation, trouble_in
 from model import activity
 from model.clock import duration
 from model.errors import ServiceError
-from model.messages import one_line
+from model.printable import one_line
 from store import parts
 from store.line import Line
 from store.parts import REPORT_S, SILENT_S, Identity, Report

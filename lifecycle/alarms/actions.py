@@ -7,6 +7,7 @@ from lifecycle.alarms.verdicts import TITLES
 from model.actor import Actor
 from model.clock import from_us, now_us
 from model.errors import InputError, enumeration
+from model.printable import printable
 from model.site import Site
 from store import alarms, log
 from store.alarms import Change, Tracked
@@ -66,7 +67,7 @@ def clear(
 
 def remark(text: str | None) -> str | None:
     """A person's note, as one line."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text or "").split())
+    line = " ".join(printable(text or "").split())
     if len(line) > LONGEST_NOTE:
         raise InputError(f"a note has {LONGEST_NOTE:,} letters at most; this has {len(line):,}.")
     return line or None

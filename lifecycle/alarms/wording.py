@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from lifecycle.alarms.listing import AlarmStatus, MuteStatus
 from lifecycle.alarms.verdicts import SEVERITIES, rank
 from model.errors import counted
+from model.printable import one_line
 from model.site.alarms import Severity
 from store.notices import Notice
 
@@ -91,5 +92,4 @@ def _section(heading: str, lines: Sequence[str]) -> list[str]:
 
 def _line(text: str) -> str:
     """A name or a logger's report must not pass for a line of our own, or a mail's header."""
-    line = "".join(letter if letter.isprintable() else " " for letter in text)
-    return line if len(line) <= _LONGEST_LINE else f"{line[: _LONGEST_LINE - 1]}…"
+    return one_line(text, _LONGEST_LINE)

@@ -17,6 +17,7 @@ from icalendar import Calendar
 from lifecycle.plan.result import Plan, Task
 from model.clock import from_us, now_us
 from model.errors import InputError
+from model.printable import printable
 
 ICAL_MEDIA_TYPE = "text/calendar"
 MAX_CALENDAR_BYTES = 200_000_000
@@ -108,10 +109,7 @@ def _time(name: str, when: date) -> bytes:
 def _text(name: str, *lines: str) -> bytes:
     """TEXT is escaped and holds no control characters (RFC 5545, 3.3.11)."""
     escaped = "\\n".join(
-        (line if line.isprintable() else "".join(c if c.isprintable() else " " for c in line))
-        .replace("\\", "\\\\")
-        .replace(";", "\\;")
-        .replace(",", "\\,")
+        printable(line).replace("\\", "\\\\").replace(";", "\\;").replace(",", "\\,")
         for line in lines
     )
     return b"\r\n ".join(_FOLD.findall(f"{name}:{escaped}".encode())) + b"\r\n"

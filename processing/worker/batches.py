@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from model import activity
 from model.clock import DAY_US, HOUR_US, MARGIN_US, from_us
 from model.errors import ServiceError
-from model.messages import one_line
+from model.printable import one_line
 from processing.isolation import Failed, Fatal, call_each
 from processing.pools import Pool
 from processing.window import WindowResult
