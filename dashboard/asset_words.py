@@ -5,7 +5,17 @@ from collections.abc import Iterator, Sequence
 from markupsafe import Markup
 
 from dashboard import check_words, design_words, movement_words
-from dashboard.words import UNKNOWN, Table, duration, figure, life, life_range, moment, percent
+from dashboard.words import (
+    UNKNOWN,
+    Table,
+    duration,
+    figure,
+    life,
+    life_range,
+    moment,
+    percent,
+    shared_notes,
+)
 from lifecycle.details import DetailStatus
 from lifecycle.dossier import Dossier
 from lifecycle.sensors import SensorStatus
@@ -19,7 +29,6 @@ _RESTS_ON = {
     "rating": "Its rating",
     "entered damage": "Entered damage",
 }
-_FLAGS = {"seizure": "seizing", "clogging": "clogged", "capacity": "capacity", "gap": "gap limit"}
 
 
 def asset_label(asset: AssetStatus) -> str:
@@ -176,14 +185,6 @@ def dynamics_lines(asset: AssetStatus) -> Iterator[str]:
         )
 
 
-def flags(asset: AssetStatus) -> list[str]:
-    """The gravest findings, in a word or two each."""
-    kinds = [each.kind for each in asset.movement.findings] if asset.movement else []
-    found = ["response changed"] * bool(asset.changes) + [_FLAGS.get(each, each) for each in kinds]
-    found += ["check fails"] * any(check.passed is False for check in asset.checks)
-    return list(dict.fromkeys(found))
-
-
 def findings(asset: AssetStatus) -> Iterator[str]:
     """What an engineer should look into. One line for a change that several channels show."""
     groups: dict[tuple[str, str], list[int]] = {}
@@ -216,10 +217,8 @@ def notes(asset: AssetStatus) -> Iterator[str]:
 
 
 def sensor_notes(sensors: Sequence[SensorStatus]) -> Iterator[str]:
-    """One line for a note that several channels share."""
-    owners: dict[str, list[str]] = {}
-    for sensor in sensors:
-        flawed = [f"Signal faults: {faults(sensor)}."] if sensor.faults else []
-        for note in (*sensor.notes, *flawed):
-            owners.setdefault(note, []).append(sensor.channel)
-    yield from (f"{', '.join(names)}: {note}" for note, names in owners.items())
+    return shared_notes(
+        (sensor.channel, note)
+        for sensor in sensors
+        for note in (*sensor.notes, *[f"Signal faults: {faults(sensor)}."] * bool(sensor.faults))
+    )

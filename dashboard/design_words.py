@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from dashboard.words import UNKNOWN, Table, duration, figure, life
+from dashboard.words import UNKNOWN, Table, duration, figure, life, shared_notes
 from lifecycle.details import DetailStatus
 from lifecycle.lanes import LaneStatus
 from model.errors import enumeration
@@ -48,13 +48,12 @@ def traffic_line(lane: LaneStatus) -> str | None:
 
 
 def sources(details: Sequence[DetailStatus]) -> Iterator[str]:
-    """One line for a note that several details share."""
-    owners: dict[str, list[str]] = {}
-    for detail in details:
-        if design := detail.design:
-            for note in (f"The design stress is from {design.source}.", *design.notes):
-                owners.setdefault(note, []).append(detail.channel)
-    yield from (f"{', '.join(names)}: {note}" for note, names in owners.items())
+    return shared_notes(
+        (detail.channel, note)
+        for detail in details
+        if (design := detail.design)
+        for note in (f"The design stress is from {design.source}.", *design.notes)
+    )
 
 
 def ahead_of_design(details: Sequence[DetailStatus]) -> Iterator[str]:

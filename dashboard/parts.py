@@ -134,9 +134,9 @@ def distinct(names: Iterable[str]) -> list[str]:
     return found
 
 
-def open_tab(titles: Sequence[str], key: str = "tab") -> tuple[str, DeltaGenerator]:
+def open_tab(titles: Sequence[str]) -> tuple[str, DeltaGenerator]:
     """Draws tabs and returns the open one, so that only its content is worked out."""
-    tabs = st.tabs(titles, key=key, on_change="rerun", bind="query-params")
+    tabs = st.tabs(titles, key="tab", on_change="rerun", bind="query-params")
     return next(
         ((t, tab) for t, tab in zip(titles, tabs, strict=True) if tab.open), (titles[0], tabs[0])
     )

@@ -1,7 +1,7 @@
 """Figures as people read them, the same in the terminal, in reports and on the dashboard."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -142,3 +142,11 @@ def axle_table(axles: Sequence["FoundAxle"]) -> Table:
         ]
         for a in axles
     ]
+
+
+def shared_notes(notes: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """From pairs of owner and note: one line for a note, however many have it."""
+    owners: dict[str, list[str]] = {}
+    for name, note in notes:
+        owners.setdefault(note, []).append(name)
+    yield from (f"{', '.join(names)}: {note}" for note, names in owners.items())

@@ -51,6 +51,18 @@ class Frame:
     def select(self, instants: slice | Flags) -> "Frame":
         return replace(self, times_us=self.times_us[instants], values=self.values[:, instants])
 
+    def without(self, samples: Flags) -> list["Frame"]:
+        """`samples` has the shape of `values`. Channels that lose the same ones stay together."""
+        alike: dict[bytes, list[int]] = {}
+        for row in np.flatnonzero(~samples.all(axis=1)).tolist():
+            alike.setdefault(samples[row].tobytes(), []).append(row)
+        return [
+            replace(
+                self, columns=tuple(self.columns[row] for row in rows), values=self.values[rows]
+            ).select(~samples[rows[0]])
+            for rows in alike.values()
+        ]
+
     def shifted(self, by_us: int) -> "Frame":
         return replace(self, times_us=self.times_us + by_us)
 

@@ -1,7 +1,6 @@
 """What a frame adds to samples already held. A sample's identity is its channel and instant."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -76,12 +75,4 @@ def sift(frame: Frame, held: Iterable[Frame]) -> tuple[list[Frame], Conflict | N
             seen[row] |= both | (same & np.isnan(new))
     if not seen.any():
         return [frame], None
-    rows_by_pattern: dict[bytes, list[int]] = {}
-    for row in np.flatnonzero(~seen.all(axis=1)).tolist():
-        rows_by_pattern.setdefault(seen[row].tobytes(), []).append(row)
-    return [
-        replace(
-            frame, columns=tuple(frame.columns[row] for row in group), values=frame.values[group]
-        ).select(~seen[group[0]])
-        for group in rows_by_pattern.values()
-    ], conflict
+    return frame.without(seen), conflict

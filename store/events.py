@@ -41,16 +41,13 @@ def add(connection: Connection, key: str, event: Event, summing: bool = False) -
     )
 
 
-def latest(
-    connection: Connection, logger_id: str | None, kinds: list[str] | None, most: int
-) -> list[Event]:
+def latest(connection: Connection, logger_id: str | None, most: int) -> list[Event]:
     """The newest first."""
     rows = connection.execute(
         """SELECT logger_id, kind, detail, received_us, first_us, last_us, samples, count
-           FROM logger_event WHERE (%(logger)s::text IS NULL OR logger_id = %(logger)s)
-           AND (%(kinds)s::text[] IS NULL OR kind = ANY(%(kinds)s))
+           FROM logger_event WHERE %(logger)s::text IS NULL OR logger_id = %(logger)s
            ORDER BY received_us DESC, id DESC LIMIT %(most)s""",
-        {"logger": logger_id, "kinds": kinds, "most": most},
+        {"logger": logger_id, "most": most},
     )
     return [Event(*row) for row in rows]
 

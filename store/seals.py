@@ -1,7 +1,7 @@
 """Sealed windows: minutes whose results are final, because their samples have expired."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -100,13 +100,4 @@ def admit(frame: Frame, found: Sequence[Seal]) -> tuple[list[Frame], int]:
         shut[[is_fast or name in seal.channels for name in frame.names], first:stop] = True
     if not shut.any():
         return [frame], 0
-    alike: dict[bytes, list[int]] = {}
-    for row in np.flatnonzero(~shut.all(axis=1)).tolist():
-        alike.setdefault(shut[row].tobytes(), []).append(row)
-    parts = [
-        replace(
-            frame, columns=tuple(frame.columns[row] for row in rows), values=frame.values[rows]
-        ).select(~shut[rows[0]])
-        for rows in alike.values()
-    ]
-    return parts, int(shut.sum())
+    return frame.without(shut), int(shut.sum())

@@ -15,6 +15,7 @@ from store.quarantine import OTHERS
 MAX_DAYS = 20 * 366
 MAX_FAULT_DAYS = 366
 
+_MOST_EVENTS = 200
 _TITLES = {
     "gap": "Samples lost",
     "clock": "Clock",
@@ -77,9 +78,7 @@ class FailedWindow:
     error: str
 
 
-def events(
-    view: View, logger: str | None = None, kinds: list[str] | None = None, most: int = 200
-) -> list[LoggerEvent]:
+def events(view: View, logger: str | None = None) -> list[LoggerEvent]:
     """The newest first."""
     return [
         LoggerEvent(
@@ -93,7 +92,7 @@ def events(
             event.samples,
             event.count,
         )
-        for event in stored_events.latest(view.connection, logger, kinds, most)
+        for event in stored_events.latest(view.connection, logger, _MOST_EVENTS)
     ]
 
 

@@ -27,15 +27,6 @@ def open_tab(page, title):
     return panel
 
 
-def walk_tabs(page):
-    """Opens each tab, and returns its title with its text and the number of its charts."""
-    seen = {}
-    for title in page.get_by_role("tab").all_inner_texts():
-        panel = open_tab(page, title)
-        seen[title] = panel.inner_text(), panel.get_by_test_id("stPlotlyChart").count()
-    return seen
-
-
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 

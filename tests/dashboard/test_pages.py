@@ -30,7 +30,6 @@ from tests.dashboard.browsing import (
     settle,
     tick,
     visit,
-    walk_tabs,
 )
 from tests.invoking import invoke
 from tests.lifecycle.test_movement import days
@@ -171,7 +170,10 @@ def test_an_unknown_asset_and_one_without_sensors_are_explained(address, offline
     expect(page.get_by_text("This asset has no sensors for this page.")).to_be_visible()
     visit(page, address, "asset", asset="old")
     expect(page.locator(".notice").first).to_contain_text("not assessed")
-    assert set(walk_tabs(page)) == {"Alarms", "Upkeep", "History"}
+    titles = page.get_by_role("tab").all_inner_texts()
+    assert set(titles) == {"Alarms", "Upkeep", "History"}
+    for title in titles:
+        open_tab(page, title)
 
 
 def test_an_inspection_is_recorded_with_a_photo_and_a_decimal_comma(store, address, offline_page):
