@@ -1,4 +1,4 @@
-"""`jointlife enrol`, `revoke`, `credentials` and `mosquitto`"""
+"""`jointlife enrol`, `revoke` and `credentials`"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,63 +6,26 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from jointlife.commands import options
-from jointlife.commands.output import plain, print_json, print_table, say, warn
+from jointlife.commands.access_options import KeysDir
+from jointlife.commands.mosquitto import RELOAD_ADVICE, mosquitto
+from jointlife.commands.output import plain, print_json, print_table, say
 from model.errors import InputError, ServiceError, enumeration
 
 if TYPE_CHECKING:
     from jointlife.access.keys import Keys
-    from jointlife.access.listening import Opening
     from store.database import Database
 
-KeysDir = Annotated[
-    Path | None,
-    Option(
-        metavar="DIR",
-        help="Folder of the certificate authority. "
-        "[default: JOINTLIFE_KEYS_DIR, or keys/ in the data folder]",
-    ),
-]
-Listen = Annotated[
-    str | None,
-    Option(
-        metavar="ADDRESS[:PORT]",
-        envvar="JOINTLIFE_LISTEN",
-        help="Let enrolled loggers in at this address, over TLS: with passwords at the port "
-        "(8883), with certificates at the next. [default: this machine only]",
-    ),
-]
 _Logger = Annotated[str, Argument(metavar="LOGGER", help="Its id in the site file.")]
 
 _NO_BROKER = (
     "No broker runs with these keys. The change holds from the next start of `jointlife up "
     "--listen`, or of a Mosquitto that `jointlife mosquitto` has set up."
 )
-_RELOAD = (
-    "Mosquitto has not confirmed its new files. Reload it, as with `systemctl reload mosquitto`, "
-    "and see that its user can read them."
-)
 
 
 def add_commands(app: Typer) -> None:
     for command in (enrol, revoke, credentials, mosquitto):
         app.command()(command)
-
-
-def opening_of(
-    listen: str | None, keys_dir: Path | None, data_dir: Path | None, broker_url: str | None
-) -> "Opening | None":
-    if not listen:
-        return None
-    from jointlife.access.addresses import Listener
-    from jointlife.access.keys import Keys
-    from jointlife.access.listening import Opening
-
-    if broker_url:
-        raise InputError(
-            "--listen opens the embedded broker, so it cannot go with --broker-url. "
-            "`jointlife mosquitto` sets up a broker of your own."
-        )
-    return Opening(Listener.parse(listen), Keys.locate(keys_dir, data_dir))
 
 
 def enrol(
@@ -183,7 +146,7 @@ def _put_in_force(database: "Database", keys: "Keys") -> tuple[bool | None, str]
         return False, str(error)
     if embedded is False:
         return False, "The embedded broker has not confirmed it. See the log of ingest."
-    return (False, _RELOAD) if own is False else (embedded or own, "")
+    return (False, RELOAD_ADVICE) if own is False else (embedded or own, "")
 
 
 def _conclude(applied: bool | None, trouble: str) -> None:
@@ -228,67 +191,3 @@ def credentials(
         print_table(["Logger", "User", "Method", "Enrolled", "State"], rows, text_columns=5)
     else:
         print("No logger is enrolled.")
-
-
-def mosquitto(
-    out: Annotated[Path, Option(metavar="DIR", help="Folder to write, or to bring up to date.")],
-    listen: Annotated[
-        str,
-        Option(
-            metavar="ADDRESS[:PORT]",
-            help="For loggers: with passwords at the port (8883), with certificates at the next. "
-            "127.0.0.1 is this machine only, and 0.0.0.0 every network.",
-        ),
-    ],
-    ingest_listen: Annotated[
-        str, Option(metavar="ADDRESS[:PORT]", help="For jointlife itself.")
-    ] = "127.0.0.1:8885",
-    installed_at: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Where Mosquitto will find the folder. [default: --out]"),
-    ] = None,
-    queue_dir: Annotated[
-        Path, Option(metavar="DIR", help="Where Mosquitto keeps its queue.")
-    ] = Path("/var/lib/mosquitto"),
-    site: options.OptionalSiteFile = None,
-    keys_dir: KeysDir = None,
-    data_dir: options.DataDir = None,
-    database_url: options.DatabaseUrl = None,
-    as_json: options.Json = False,
-) -> None:
-    """Write Mosquitto's configuration, passwords and topic rules.
-
-    From then on, `enrol` and `revoke` keep them up to date and have Mosquitto reload them.
-
-    \b
-    Example:
-      jointlife mosquitto --out /etc/mosquitto/jointlife --listen 0.0.0.0
-    """
-    from jointlife.access.addresses import Listener
-    from jointlife.access.keys import Keys
-    from jointlife.access.mosquitto import INGEST_PORT, Layout, write
-    from jointlife.access.reloading import reload
-    from jointlife.stores import locate, open_services
-
-    layout = Layout(
-        Listener.parse(listen),
-        Listener.parse(ingest_listen, "--ingest-listen", INGEST_PORT),
-        installed_at or out.absolute(),
-        queue_dir.absolute(),
-    )
-    with open_services(locate(data_dir, database_url, None), site, create=False) as services:
-        written = write(services.database, Keys.locate(keys_dir, data_dir), out, layout)
-    applied = reload(written, layout)
-    warn([*written.warnings, *([_RELOAD] if applied is False else [])])
-    if written.not_enrolled:
-        warn([f"not enrolled, and so not let in: {enumeration(written.not_enrolled)}."])
-    if as_json:
-        print_json(written)
-        return
-    say(f"Wrote {out}. Loggers admitted: {len(written.admitted):,}.")
-    if applied:
-        say("The running Mosquitto has them. Other addresses or folders need a restart.")
-    elif applied is None:
-        say(f"Give the folder to Mosquitto's user, and start it with -c {written.configuration}.")
-    say("jointlife connects with:")
-    print(f"JOINTLIFE_BROKER_URL='{written.broker_url}'")

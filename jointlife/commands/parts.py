@@ -3,7 +3,8 @@
 import logging
 import threading
 
-from jointlife.commands import access, options
+from jointlife.commands import options
+from jointlife.commands.access_options import KeysDir, Listen, opening_of
 from jointlife.commands.monitoring_options import LogLevel, Metrics
 
 _log = logging.getLogger(__name__)
@@ -11,8 +12,8 @@ _log = logging.getLogger(__name__)
 
 def ingest(
     site: options.OptionalSiteFile = None,
-    listen: access.Listen = None,
-    keys_dir: access.KeysDir = None,
+    listen: Listen = None,
+    keys_dir: KeysDir = None,
     metrics: Metrics = None,
     log_level: LogLevel = "info",
     data_dir: options.DataDir = None,
@@ -30,7 +31,7 @@ def ingest(
     from jointlife.stores import locate
 
     location = locate(data_dir, database_url, broker_url)
-    opening = access.opening_of(listen, keys_dir, data_dir, location.broker_url)
+    opening = opening_of(listen, keys_dir, data_dir, location.broker_url)
     with Serving("ingest", metrics, log_level).on(location, site, broker=not opening) as services:
         database = services.database
         if opening:

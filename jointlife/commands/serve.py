@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from jointlife.commands import access, options
+from jointlife.commands import options
+from jointlife.commands.access_options import KeysDir, Listen, opening_of
 from jointlife.commands.monitoring_options import LogLevel, Metrics
 from jointlife.commands.output import say
 from jointlife.commands.process import Cluster, Workers
@@ -18,8 +19,8 @@ def up(
     sign_in: options.SignIn = None,
     map_tiles: options.MapTiles = None,
     map_credit: options.MapCredit = None,
-    listen: access.Listen = None,
-    keys_dir: access.KeysDir = None,
+    listen: Listen = None,
+    keys_dir: KeysDir = None,
     workers: Workers = None,
     cluster: Cluster = None,
     metrics: Metrics = None,
@@ -42,7 +43,7 @@ def up(
 
     settings = Settings(port, host, sign_in, map_tiles, map_credit)
     location = locate(data_dir, database_url, broker_url)
-    opening = access.opening_of(listen, keys_dir, data_dir, location.broker_url)
+    opening = opening_of(listen, keys_dir, data_dir, location.broker_url)
     choose_pool(workers, cluster)  # A mistake is refused here, and not in a child's log.
     passed = {"JOINTLIFE_WORKERS": str(workers or ""), "JOINTLIFE_CLUSTER": cluster or ""}
     serving = Serving("up", metrics, log_level)
