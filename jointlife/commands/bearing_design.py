@@ -56,9 +56,9 @@ def pad(
       jointlife design pad --strip --width 100 --thickness 20
       jointlife design pad --diameter 200 --hole-diameter 40 --thickness 15
     """
-    from jointlife.bearing_flags import from_flags
     from jointlife.bearing_results import pad_result
     from jointlife.commands.working import print_working
+    from jointlife.table_flags import from_flags
     from model.site.bearing import BearingLoads
     from model.site.pad import Pad
 
@@ -129,8 +129,8 @@ def bearing(
         --action traffic,vertical_kn=-250,longitudinal_kn=60 \\
         --factor gamma_g=1.4,xi_gamma_g=1.25,gamma_g_inf=0.9,gamma_traffic=1.5
     """
-    from jointlife.bearing_flags import from_flags, if_given, parse_action, parse_factors
     from jointlife.bearing_results import bearing_result, site_results
+    from jointlife.table_flags import from_flags, if_given, parse_action, parse_factors
     from model.clock import from_us, now_us
     from model.site import load_site
     from model.site.bearing import BearingAsset, BearingLoads, Friction, Guide, Plate

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from jointlife.commands import options
-from jointlife.commands.design.options import Slope, as_table
+from jointlife.commands.design.options import Slope
 from jointlife.commands.design.printing import print_loads
 from jointlife.commands.output import print_json
 from jointlife.commands.run_options import require_within
@@ -48,6 +48,7 @@ def loads(
     Example:
       jointlife design loads --lanes 2 --width-m 0.6 --opening-mm 320
     """
+    from jointlife.table_flags import as_table
     from model.site.design import StaticLoads
     from processing.design.combinations import static_loads
 

@@ -5,7 +5,6 @@ from typing import Annotated
 from typer import Option
 
 from jointlife.commands import options
-from jointlife.commands.design.options import as_table
 from jointlife.commands.design.printing import print_movement
 from jointlife.commands.output import print_json
 from jointlife.commands.run_options import require_within
@@ -42,6 +41,7 @@ def movement(
     Example:
       jointlife design movement --length-m 300 --deck concrete --creep-mm 60 --capacity-mm 160
     """
+    from jointlife.table_flags import as_table
     from model.site import Bridge
     from model.site.design import MovementDemand
     from processing.design import movement as clause

@@ -1,7 +1,7 @@
 """Options that the design commands share, and the limits of their values."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -10,10 +10,8 @@ from model.errors import InputError
 
 if TYPE_CHECKING:
     from model.site import Asset, Site
-    from model.site.fields import Table
     from processing.design.weighed import Weighing
 
-_T = TypeVar("_T", bound="Table")
 
 MAX_LORRIES_PER_YEAR = 1e8
 MAX_YEARS = 1000
@@ -63,19 +61,6 @@ def numbers(
     for value in values:
         require_within(option, value, low, high)
     return values
-
-
-def as_table(kind: type[_T], **values: object) -> _T:
-    """Holds options to the limits of the site keys that have their names."""
-    from pydantic import ValidationError
-
-    try:
-        return kind.model_validate({key: one for key, one in values.items() if one is not None})
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        option = "--" + str(error["loc"][0]).replace("_", "-")
-        cause = error["msg"].replace("Input", "it")
-        raise InputError(f"{option} {str(error['input'])[:60]}: {cause}.") from None
 
 
 def read_table(

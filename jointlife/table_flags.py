@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
@@ -28,13 +28,18 @@ def from_flags(table: type[_T], flags: Flags, names: Mapping[str, str] | None = 
     if error["type"] == "value_error":
         text = re.sub(r"\w+_\w+", lambda m: flag_of.get(m[0], m[0]), str(error["ctx"]["error"]))
     elif error["type"] == "literal_error":
-        choices = get_args(table.model_fields[str(error["loc"][0])].annotation)
+        choices = re.findall(r"'(.+?)'", error["ctx"]["expected"])
         text = f"it is not known. {suggestion(error['input'], choices)}"
     else:
         text = f"{error['msg'].replace('Input', 'it')}."
     given = error["input"]
     shown = f"{given:g}" if isinstance(given, float) else str(given)[:60]
     raise InputError(f"{flag} {shown}: {text}" if flag else text)
+
+
+def as_table(table: type[_T], **values: object) -> _T:
+    """For flags that are named as their keys are."""
+    return from_flags(table, {k: (f"--{k.replace('_', '-')}", v) for k, v in values.items()})
 
 
 def if_given(table: type[_T], flags: Flags) -> _T | None:
