@@ -108,7 +108,7 @@ def compare_reading(folder: Path, cells: list[str]) -> None:
     for case in cases(cells):
         path = case.write(folder)
         works = (partial(work, path, case) for work in (read_with_arrow, read))
-        peer_s, own_s = best_cpu_s(*works, rounds=3)
+        peer_s, own_s = best_cpu_s(*works, rounds=9)
         print_row(case.label, peer_s, own_s, 0.5, f"{ROWS / own_s / 1e6:.1f}")
 
 

@@ -59,7 +59,7 @@ def measure(traffic: Traffic, start_us: int) -> list[float]:
         cycles = tally.cycles(result.channels[name].tally)
         if not np.isclose(cycles.counts @ cycles.ranges**3, cubes, rtol=1e-3):
             raise SystemExit(f"The cycles of {name} differ from the script's.")
-    seconds = best_cpu_s(partial(plain_script, minute), from_frames, from_payloads, rounds=3)
+    seconds = best_cpu_s(partial(plain_script, minute), from_frames, from_payloads, rounds=7)
     return [*seconds, len(result.lanes[0].axles)]
 
 

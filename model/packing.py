@@ -37,8 +37,10 @@ def pack_integers(numbers: Ints) -> bytes:
     if not len(numbers):
         return b""
     steps = numbers[1:] - numbers[:-1]
-    zigzag = ((steps << 1) ^ (steps >> 63)).view(np.uint64)
-    width = (int(zigzag.max(initial=0)).bit_length() + 7) // 8
+    largest = max(2 * int(steps.max(initial=0)), -2 * int(steps.min(initial=0)) - 1)
+    width = (largest.bit_length() + 7) // 8
+    narrow = steps.astype(_SIGNED[width], copy=False)
+    zigzag = ((narrow + narrow) ^ (narrow >> 8 * narrow.itemsize - 1)).view(_UNSIGNED[width])
     planes = [(zigzag >> 8 * weight).astype(np.uint8).tobytes() for weight in range(width)]
     return b"".join([struct.pack("<qB", numbers[0], width), *planes])
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.readers.recording import NoRecordingError, Recording
 
@@ -76,7 +77,7 @@ def read_blocks(chunks: Iterable[bytes], stated: str | None, file: Recording) ->
             rest += chunk
             continue
         data, rest = rest + memoryview(chunk)[:end], chunk[end:]
-        count = _count(data, b"\n")
+        count = _count_feeds(data)
         yield Block(line, data, count)
         line += count
     if rest:
@@ -113,20 +114,25 @@ def with_line_feeds(chunks: Iterable[bytes]) -> Iterator[bytes]:
             held = chunk[-2:] if chunk.endswith(b"\r\r") else b"\r" * chunk.endswith(b"\r")
             chunk = chunk[: len(chunk) - len(held)]
             bare = chunk.replace(b"\r", b"")
-            paired = _count(chunk, b"\r\n") + _count(memoryview(chunk)[1:], b"\r\n")
-            only_pairs = paired == len(chunk) - len(bare)
+            only_pairs = _count_pairs(chunk) == len(chunk) - len(bare)
             chunk = bare if only_pairs else re.sub(rb"\r{1,2}\n|\r", b"\n", chunk)
         yield chunk
     if held:
         yield b"\n"
 
 
-def _count(data: bytes | memoryview, word: bytes) -> int:
-    """How often a word of one or two bytes stands at a whole multiple of its length.
+def _count_feeds(data: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    return sum(int(np.count_nonzero(part == ord("\n"))) for part in _slices(data, 0))
 
-    Several times as fast as `bytes.count`. Slices keep the comparison in the processor's cache.
-    """
-    codes = np.frombuffer(data, f"<u{len(word)}", len(data) // len(word))
-    code = int.from_bytes(word, "little")
-    parts = (codes[start : start + _SLICE] for start in range(0, len(codes), _SLICE))
-    return sum(int(np.count_nonzero(part == code)) for part in parts)
+
+def _count_pairs(data: bytes) -> int:
+    """Of CR and LF."""
+    pairs = ((part[:-1] == ord("\r")) & (part[1:] == ord("\n")) for part in _slices(data, 1))
+    return sum(int(np.count_nonzero(each)) for each in pairs)
+
+
+def _slices(data: bytes, overlap: int) -> Iterator[NDArray[np.uint8]]:
+    """They keep a comparison in the processor's cache."""
+    codes = np.frombuffer(data, np.uint8)
+    return (codes[start : start + _SLICE + overlap] for start in range(0, len(codes), _SLICE))
