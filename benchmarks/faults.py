@@ -30,14 +30,14 @@ BACKLOG_ROWS_A_FILE = 200
 MOSQUITTO_DEFAULTS = "max_queued_messages 1000\npersistence false\n"
 
 BROKEN = {
-    "sends a receipt though its commit failed": """
-from ingest.batches import Batches, Receipt, ServiceError
-sound = Batches.commit
+    # A failed commit would be no test: ingest waits for a database that is back within seconds.
+    "sends receipts first, and commits with the next batch": """
+from ingest.batches import Batches, Receipt
+sound, held = Batches.commit, []
 def commit(self, messages):
-    try:
-        return list(sound(self, messages))
-    except ServiceError:
-        return [(message, Receipt(message.digest, "stored")) for message in messages]
+    list(sound(self, held))
+    held[:] = messages
+    return [(message, Receipt(message.digest, "stored")) for message in messages]
 Batches.commit = commit
 """,
     "stores a frame each time it comes": """
@@ -118,7 +118,7 @@ def backlog(pair: str, frames: int, seed: int) -> bool:
 
 
 def broken(pair: str, seed: int) -> bool:
-    kinds = ["database", "duplicate", "lose"] * 3
+    kinds = ["ingest", "duplicate", "lose"] * 3
     caught = []
     for flaw, change in BROKEN.items():
         print(f"An ingest that {flaw}")
