@@ -19,7 +19,7 @@ from jointlife.access.addresses import Listener
 from jointlife.access.authority import Authority
 from jointlife.access.keys import Identity
 from jointlife.access.private_files import write_private
-from jointlife.services import nats
+from jointlife.services import nats, nats_leftovers
 from jointlife.services.ports import LOOPBACK
 from jointlife.services.tether import Tethered
 from model.broker import Broker
@@ -150,6 +150,7 @@ class Gate:
     def _start(self) -> None:
         self.stop()
         self.listener.require_free()
+        nats_leftovers.remove(self._folder)
         self._outcomes = queue.SimpleQueue()
         reading, writing = os.pipe()
         output = os.fdopen(reading, "rb")

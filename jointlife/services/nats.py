@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from jointlife.services import builds
+from jointlife.services import builds, nats_leftovers
 from jointlife.services.ports import LOOPBACK, free_port
 from jointlife.services.server import Duty
 from jointlife.services.tether import Tethered
@@ -70,6 +70,7 @@ def _choose_port(record: Path) -> int:
 def serve(duty: Duty) -> Iterator[tuple[Tethered, str]]:
     queue = duty.folder.queue
     queue.mkdir(mode=0o700, exist_ok=True)
+    nats_leftovers.remove(queue)
     port = _choose_port(queue / "port")
     (queue / "nats.conf").write_text(_CONFIGURATION.format(host=LOOPBACK, port=port), "ascii")
     since = duty.log.stat().st_size
