@@ -219,13 +219,25 @@ def last_with_values(
 def latest_us(
     connection: Connection, logger_id: str, span_us: int, channels: list[str]
 ) -> int | None:
-    """Of the logger's last thousand frames, the end of the last one with any of the channels."""
+    """The end of the last frame with any of the channels, if it is among the logger's latest.
+
+    Those are the last thousand in its last hundred windows that are not sealed.
+    """
+    # Without bounds that the planner can see, it would open and lock every chunk of a hypertable.
+    ((earliest_us, newest_us),) = connection.execute(
+        """SELECT min(start_us), max(start_us) FROM (
+               SELECT start_us FROM work_window WHERE logger_id = %s AND span_us = %s
+               ORDER BY start_us DESC LIMIT 100) AS recent""",
+        [logger_id, span_us],
+    )
+    if newest_us is None:
+        return None
     ((last_us,),) = connection.execute(
         """SELECT max(last_us) FROM (
                SELECT last_us, channels FROM frame WHERE logger_id = %s AND span_us = %s
-               ORDER BY first_us DESC LIMIT 1000) AS recent
+               AND first_us >= %s AND first_us < %s ORDER BY first_us DESC LIMIT 1000) AS recent
            WHERE channels && %s""",
-        [logger_id, span_us, channels],
+        [logger_id, span_us, earliest_us, newest_us + span_us, channels],
     )
     return None if last_us is None else int(last_us)
 
