@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 import psycopg
 from psycopg import errors
@@ -11,7 +11,7 @@ from psycopg_pool import ConnectionPool
 
 from model.errors import ServiceError
 from store.connection import Connection, first_line, settings_of
-from store.schema import migrate
+from store.schema import migrate, version
 
 _WAIT_S = 10
 _USUAL_CONNECTIONS = 14
@@ -23,6 +23,10 @@ _CLIENT_TCP = {"keepalives_idle": 30, "keepalives_interval": 10, "tcp_user_timeo
 _SERVER_TCP = """SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
     ('tcp_keepalives_idle', '30'), ('tcp_keepalives_interval', '10'), ('tcp_user_timeout', '60000')
     ) AS ours (name, wanted) USING (name) WHERE source = 'default'"""
+# psycopg reads times in no other style, and fewer digits would round stored results.
+_FORMATS = "SET DateStyle = ISO; SET extra_float_digits = 1"
+# What follows a lock must see what its last holder committed, whatever the server's default.
+_ISOLATION = psycopg.IsolationLevel.READ_COMMITTED
 # psycopg files the last three under InternalError.
 _OUTAGES = (
     psycopg.OperationalError,
@@ -39,8 +43,17 @@ class Database:
     def __init__(self, url: str) -> None:
         stated = settings_of(url)
         tcp = {key: value for key, value in _CLIENT_TCP.items() if key not in stated}
+        # A generic plan would read every chunk of a hypertable, so nothing is prepared.
+        options: dict[str, Any] = {
+            "connect_timeout": _WAIT_S,
+            "prepare_threshold": None,
+            "client_encoding": "UTF8",
+            **tcp,
+        }
         try:
-            with psycopg.connect(url, connect_timeout=_WAIT_S) as connection:
+            with psycopg.connect(url, **options) as connection:
+                _require_unicode(connection)
+                _configure(connection)
                 migrate(connection)
         except psycopg.Error as error:
             raise ServiceError(f"cannot use the database: {first_line(error)}") from None
@@ -52,8 +65,7 @@ class Database:
             reconnect_timeout=_WAIT_S,
             configure=_configure,
             check=self._check,
-            # A generic plan would read every chunk of a hypertable.
-            kwargs={"connect_timeout": _WAIT_S, "prepare_threshold": None, **tcp},
+            kwargs=options,
             open=True,
         )
 
@@ -102,5 +114,16 @@ class Database:
 
 
 def _configure(connection: Connection) -> None:
-    connection.execute(_SERVER_TCP)
+    connection.execute(f"{_FORMATS}; {_SERVER_TCP}")
     connection.commit()
+    connection.isolation_level = _ISOLATION
+
+
+def _require_unicode(connection: Connection) -> None:
+    """A store that exists already stays open."""
+    encoding = connection.info.parameter_status("server_encoding")
+    if encoding != "UTF8" and not version(connection):
+        raise ServiceError(
+            f"the database has the encoding {encoding}, which does not suit names and units such "
+            "as µε. Create it with ENCODING 'UTF8' TEMPLATE template0."
+        )

@@ -1,4 +1,5 @@
 from contextlib import ExitStack
+from datetime import UTC, datetime
 
 import psycopg
 import pytest
@@ -53,3 +54,31 @@ def test_a_server_that_takes_no_writes_is_an_outage_and_is_left_for_a_new_connec
         connection.commit()
         connection.execute("UPDATE site SET revision = 0")
     assert connection.closed and write(database) == 1
+
+
+def test_a_servers_own_defaults_change_nothing(opened):
+    _, admin = opened
+    for setting in (
+        "default_transaction_isolation = 'repeatable read'",
+        "DateStyle = German",
+        "extra_float_digits = 0",
+        "client_encoding = LATIN1",
+    ):
+        admin.execute(f"ALTER DATABASE {admin.info.dbname} SET {setting}")
+    with Database(admin.info.dsn) as database, database.transaction() as connection:
+        (before,) = connection.execute("SELECT revision FROM site").fetchone()
+        admin.execute("UPDATE site SET revision = revision + 1")
+        query = "SELECT revision, 0.1::float8 + 0.2, 'µε', to_timestamp(0) FROM site"
+        found = connection.execute(query).fetchone()
+    assert found == (before + 1, 0.1 + 0.2, "µε", datetime.fromtimestamp(0, UTC))
+
+
+def test_no_store_is_made_in_a_database_that_is_not_in_unicode(opened):
+    _, admin = opened
+    name = f"{admin.info.dbname}_latin"
+    admin.execute(f"CREATE DATABASE {name} ENCODING LATIN1 LOCALE 'C' TEMPLATE template0")
+    try:
+        with pytest.raises(ServiceError, match=r"encoding LATIN1.*ENCODING 'UTF8'"):
+            Database(psycopg.conninfo.make_conninfo(admin.info.dsn, dbname=name))
+    finally:
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
