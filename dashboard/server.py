@@ -15,6 +15,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse
 from starlette.routing import Route
 from streamlit import logger as streamlit_logger
+from streamlit import net_util
 
 from dashboard.settings import Settings
 from dashboard.sign_in import LOOPBACK_NAMES, load_sign_in
@@ -30,6 +31,7 @@ _OPTIONS: dict[str, Any] = {
     "server.baseUrlPath": "",
     "server.enableCORS": True,
     "server.enableXsrfProtection": True,
+    "server.trustedUserHeaders": "{}",
     "server.maxUploadSize": MOST_UPLOAD_MB,
     "browser.gatherUsageStats": False,
     "global.developmentMode": False,
@@ -79,11 +81,21 @@ def _divert(record: logging.LogRecord) -> bool:
     return False
 
 
+def stay_offline() -> None:
+    """To judge a page of another origin, Streamlit would ask Amazon for this machine's address.
+
+    It would also trust any page served from that address. It has no option for either.
+    """
+    for lookup in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, lookup, lambda: None)
+
+
 def main() -> None:
     logs.configure("dashboard")
     streamlit_logger.setup_formatter = _into_our_log
     streamlit_logger.update_formatter()
     logging.getLogger("uvicorn.error").addFilter(_divert)
+    stay_offline()
     settings = Settings.from_environment()
     sign_in = load_sign_in(settings.sign_in) if settings.sign_in else None
     # Another host name could be a foreign page's, pointed at this machine.
@@ -99,6 +111,7 @@ def main() -> None:
             "server.address": settings.host,
             "server.port": settings.port,
             "server.allowedHosts": hosts,
+            "server.corsAllowedOrigins": [sign_in.address] if sign_in else [],
         }
     )
 
