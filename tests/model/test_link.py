@@ -37,3 +37,18 @@ def test_a_message_that_the_broker_never_acknowledges_goes_again_on_a_new_line(m
                 assert (published or [stream.read(stream.read(2)[1])])[0].endswith(b"lost")
         finally:
             client.__exit__()
+
+
+def test_a_link_comes_back_after_an_answer_that_is_no_mqtt():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(60)
+        client = link.Link(Broker(*listener.getsockname()), "receipts", print)
+        client.start()
+        try:
+            with listener.accept()[0] as wrong:
+                wrong.sendall(b"220 some other service is ready\r\n" * 4)
+                line, stream, _ = welcome(listener)
+            with line, stream:
+                eventually(lambda: client.ready)
+        finally:
+            client.__exit__()
