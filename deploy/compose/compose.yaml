@@ -57,6 +57,7 @@ services:
       - --listen_addresses=127.0.0.1
       - --max_connections=200
       - --autovacuum_naptime=15s
+      - --max_locks_per_transaction=512
       - --vacuum_freeze_min_age=0
     environment:
       POSTGRES_PASSWORD: ${ADMIN_PASSWORD:?put it in .env}
