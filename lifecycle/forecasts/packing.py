@@ -31,7 +31,10 @@ def program_digest() -> str:
 
 class _Writer(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        # Left to itself a zone asks for `getattr`, which the reader does not allow.
+        # Left to itself a zone asks for `getattr`, which the reader does not allow. So does a
+        # member of an enum in the first releases of Python 3.11, such as that of Debian 12.
+        if isinstance(value, enum.Enum):
+            return type(value), (value.value,)
         is_zone = type(value).__name__ == "ZoneInfo"
         return (type(value), (value.key,)) if is_zone else NotImplemented
 

@@ -13,6 +13,7 @@ from lifecycle.forecasts import packing, reading
 from lifecycle.rollups import roll_up
 from lifecycle.view import View
 from model.clock import DAY_US, HOUR_US, MINUTE_US
+from processing.change import Feature
 from processing.worker import Worker
 from store import forecasts as rows
 from tests.pipeline import JOINT_SITE, MONDAY_US, fleet, load, put, waves
@@ -143,6 +144,11 @@ def test_a_stored_dossier_holds_the_simulated_traffic(embedded_database):
     assert day.coverage == pytest.approx(120 / 86_400, rel=0.01)
     assert dossier.outlooks[0].damage[-1] > 0
     assert dossier.status.details[0].grounds.life().damage == dossier.status.details[0].damage
+
+
+def test_a_member_of_an_enum_comes_back_also_where_python_pickles_it_by_name(monkeypatch):
+    monkeypatch.setattr(Feature, "__reduce_ex__", lambda self, _: (getattr, (Feature, self.name)))
+    assert packing.unpack(packing.pack([Feature.DAMPING]))[0] is Feature.DAMPING
 
 
 def test_a_row_of_the_database_cannot_run_code():
