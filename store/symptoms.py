@@ -139,6 +139,15 @@ def lately(connection: Connection, windows: int, until_us: int) -> dict[tuple[st
     return found
 
 
+def waits(connection: Connection, logger_id: str, span_us: int) -> bool:
+    """Whether a window of that length is yet to be processed."""
+    ((found,),) = connection.execute(
+        "SELECT EXISTS (SELECT FROM work_window WHERE dirty AND logger_id = %s AND span_us = %s)",
+        [logger_id, span_us],
+    )
+    return bool(found)
+
+
 def losses(connection: Connection, after_us: dict[str, int]) -> dict[str, Losses]:
     """By logger: what its agent or a full quarantine has had to drop since an instant."""
     rows = connection.execute(

@@ -47,6 +47,10 @@ class _Logger(ABC):
         self.live_us = now_us() // SECOND_US * SECOND_US - 20 * SECOND_US
         self.history: list[tuple[int, int]] = []
 
+    def send_first(self) -> None:
+        for _ in self.history[: self.first_pieces]:
+            self.send_past()
+
     def send_past(self) -> None:
         self._send(*self.history.pop(0), "history")
 
@@ -89,11 +93,15 @@ class _JointLogger(_Logger):
         # Each pass spans the weeks and the hours of the day, so the first estimate is a fair one.
         spread = sorted(enumerate(minutes), key=lambda pair: pair[0] % FIRST_MINUTES)
         self.history = [(at, at + MINUTE_US) for _, at in spread if at not in stored]
+
+    def send_first(self) -> None:
+        super().send_first()
+        # Not earlier: temperatures that come long before any strain raise sensor faults.
         self._send_climate(self.live_us - MINUTE_US, self.live_us, "live")
 
     def _send(self, start_us: int, stop_us: int, source: str) -> None:
-        self._send_climate(start_us, stop_us, source)
         frame = simulate(self.demo.joint, self.demo.traffic, start_us, stop_us).frame
+        self._send_climate(start_us, stop_us, source)
         self.agent.send([frame], source, str(stop_us))
 
     def _send_climate(self, start_us: int, stop_us: int, source: str) -> None:
@@ -161,8 +169,7 @@ def _send_first_minutes(
     system: System, loggers: list[_Logger], report: Callable[[int, int], None]
 ) -> None:
     for logger in loggers:
-        for _ in logger.history[: logger.first_pieces]:
-            logger.send_past()
+        logger.send_first()
     total = 0
     while True:
         system.children.check()

@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from lifecycle.alarms.verdicts import Cause, Finding, Scene, Sound, Verdict
-from model.clock import FAST_RATE_HZ, HOUR_US, SECOND_US
+from model.clock import FAST_RATE_HZ, HOUR_US, MINUTE_US, SECOND_US, window_us
 from model.site import Channel, Logger
 from model.site.alarms import Severity
 from model.summary import SILENT
+from store import symptoms
 from store.symptoms import Lately
 
 WINDOWS = 10
@@ -64,7 +65,10 @@ def _of_logger(
     newest_us = max(each.last_us for each in seen.values())
     in_lanes = {name for _, lane in site.lanes_on(logger) for name in lane.channels}
     troubles: dict[str, _Trouble] = {}
+    is_early = len(seen) < len(causes) and _awaits_a_table(scene, logger, seen)
     for channel in logger.channel:
+        if is_early and channel.name not in seen:
+            continue
         cause, asset = causes[channel.name], site.find_asset(channel.asset)
         share = site.alarms.for_one(asset.alarms if asset else None).bad_sample_share
         if cause in scene.held or common in scene.held:
@@ -105,6 +109,12 @@ def _of_logger(
             since_us=trouble.since_us,
             evidence_us=newest_us if trouble.since_us or name not in seen else seen[name].last_us,
         )
+
+
+def _awaits_a_table(scene: Scene, logger: Logger, seen: Mapping[str, Lately]) -> bool:
+    """A new logger's slow readings may have results before its fast ones, or the reverse."""
+    spans_us = {MINUTE_US, HOUR_US} - {window_us(each.rate_hz) for each in seen.values()}
+    return any(symptoms.waits(scene.view.connection, logger.id, span_us) for span_us in spans_us)
 
 
 def _trouble(

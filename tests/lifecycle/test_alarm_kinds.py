@@ -19,7 +19,7 @@ from store import rollovers
 from tests.lifecycle import test_bearing_checks as pads
 from tests.lifecycle import test_movement as sliding
 from tests.lifecycle.alarmed import JOINT, NOON_US, lorries, lorry, plain_site, site
-from tests.pipeline import MONDAY_US, waves
+from tests.pipeline import JOINT_SITE, MONDAY_US, put, waves
 
 STIFF = replace(JOINT, modes=two_modes(200, 0.1))
 
@@ -222,6 +222,15 @@ def test_a_channel_that_stops_coming_is_a_sensor_fault(alarmed):
     later = lorry(NOON_US + 2 * HOUR_US)
     alarm = alarmed.feed(replace(later, columns=later.columns[:2], values=later.values[:2]))
     assert "'CB3' of logger 'north' has been missing" in alarm.one("sensor-fault").text
+
+
+def test_a_channel_has_never_come_only_once_its_kind_of_samples_has_results(alarmed):
+    alarmed.load(JOINT_SITE)
+    alarmed.feed(waves(NOON_US, 3, 1, "temperature", rate_hz=1))
+    put(alarmed.database, lorry(NOON_US))
+    assert alarmed.check("sensor-fault") == []
+    Worker(alarmed.database).drain()
+    assert "'gap' of logger 'north' has never come" in alarmed.one("sensor-fault").text
 
 
 def test_a_silent_logger_is_one_alarm_that_grows_critical_and_ends_when_it_is_back(
