@@ -166,6 +166,8 @@ def _axles(view: View, trace: Trace, newest_first: bool) -> None:
         if newest_first
         else trace.axles[parts.page_of(len(trace.axles), "axles")]
     )
+    if newest_first and len(shown) < len(trace.axles):
+        parts.caption(f"These are the newest {len(shown)}.")
     with heading:
         parts.table(
             ["Time", "Axle of its vehicle", "Speed, km/h", "Load, kN", "Dynamic factor in service"],
