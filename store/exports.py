@@ -5,11 +5,13 @@ from dataclasses import fields
 from itertools import count
 from typing import Any
 
+from model import periods
 from model.clock import DAY_US, MINUTE_US
 from model.periods import Period
 from model.traffic import AxleRecord
-from store import catalogue
+from store import catalogue, seals
 from store.connection import Connection
+from store.instants import floor_sql
 
 AXLE_FIELDS = tuple(field.name for field in fields(AxleRecord))
 
@@ -38,6 +40,23 @@ def payloads(
         )
         for (payload,) in cursor:
             yield payload
+
+
+def expired(
+    connection: Connection, logger_id: str, names: list[str] | None, period: Period
+) -> list[Period]:
+    """The sealed parts of a period, less the minutes whose frames stay for an open neighbour."""
+    if not (sealed := seals.within(connection, logger_id, period, names)):
+        return []
+    starts_us, stops_us = map(list, zip(*periods.outer(sealed, MINUTE_US), strict=True))
+    rows = connection.execute(
+        f"""SELECT at_us FROM unnest(%s::bigint[], %s::bigint[]) AS run (from_us, until_us),
+            LATERAL (SELECT DISTINCT {floor_sql("first_us", MINUTE_US)} AS at_us FROM stored_frame
+                     WHERE logger_id = %s AND span_us = {MINUTE_US}
+                     AND first_us >= from_us AND first_us < until_us) AS kept""",
+        [starts_us, stops_us, logger_id],
+    )
+    return periods.without(sealed, ((at_us, at_us + MINUTE_US) for (at_us,) in rows))
 
 
 def axles(
@@ -79,3 +98,17 @@ def summarised(connection: Connection, channel_ids: list[int]) -> Period | None:
     if first_us is None:
         return None
     return first_us - first_us % DAY_US, last_us - last_us % DAY_US + DAY_US
+
+
+def sampled(connection: Connection, channel_ids: list[int]) -> Period | None:
+    """The instants of the first and the last sample that the channels have results for."""
+    if (days := summarised(connection, channel_ids)) is None:
+        return None
+    ends = """SELECT first_us, last_us FROM {} WHERE channel_id = ANY(%(ids)s)
+              AND (start_us < %(second)s OR start_us >= %(last)s)"""
+    ((first_us, last_us),) = connection.execute(
+        f"""SELECT min(first_us), max(last_us) FROM (
+                {ends.format("channel_window")} UNION ALL {ends.format("channel_rollup")}) AS e""",
+        {"ids": channel_ids, "second": days[0] + DAY_US, "last": days[1] - DAY_US},
+    )
+    return None if first_us is None else (first_us, last_us)

@@ -38,7 +38,7 @@ _SUBJECTS: dict["Subject", tuple[str, str]] = {
     "samples": (
         "Write raw samples, as a recording that `analyse` and `replay` read.\n\n"
         "One table holds channels that were sampled together; a zip holds a table for each group.",
-        "hour.parquet --lane slow --from 2026-03-02T10:00 --to 2026-03-02T11:00",
+        "hour.parquet --lane slow --from 2026-03-02T11:00 --to 2026-03-02T12:00",
     ),
     "axles": (
         "Write a row for each axle, with its speed, load and dynamics.",

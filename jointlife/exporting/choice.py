@@ -7,6 +7,7 @@ from datetime import timedelta
 from edge.dating import parse_start
 from jointlife.commands.options import parse_day
 from lifecycle.view import View
+from model.clock import MINUTE_US
 from model.errors import InputError, counted, suggestion
 from model.periods import ALWAYS, Period
 from model.site import Asset, Channel, Lane, Logger, Site
@@ -110,9 +111,10 @@ class Choice:
             for (logger_id, name), number in self.view.channel_ids.items()
             if logger_id in sources and _among(name, sources[logger_id] or ())
         ]
-        held = exports.summarised(self.view.connection, numbers)
+        held = exports.sampled(self.view.connection, numbers)
         if not notes and held and self.period != ALWAYS:
-            notes = [f"These channels have results {self.between(held)}."]
+            stop_us = held[1] - held[1] % MINUTE_US + MINUTE_US
+            notes = [f"These channels have results {self.between((held[0], stop_us))}."]
         within = "" if self.period == ALWAYS else " in this period"
         return InputError(
             " ".join([f"there are no {what}{within}, so no file is written.", *notes])

@@ -258,7 +258,9 @@ def test_what_waits_for_processing_or_has_expired_is_named(url, embedded_databas
     assert export(url, "cycles", tmp_path / "after.csv")["warnings"] == []
     assert (tmp_path / "before.csv").read_bytes() == (tmp_path / "after.csv").read_bytes()
     (warning,) = export(url, "samples", tmp_path / "rest.csv")["warnings"]
-    assert "the samples of 5 minutes between" in warning
+    assert "the samples of 4 minutes between" in warning
+    margin = f"{pd.Timestamp(aged.at(0) + 4 * MINUTE_US, unit='us'):%FT%TZ}"
+    assert export(url, "samples", tmp_path / "kept.csv", "--from", margin)["warnings"] == []
     early = f"{pd.Timestamp(aged.at(0) + 2 * MINUTE_US, unit='us'):%FT%TZ}"
     with pytest.raises(InputError, match=r"no samples in this period.* 2 minutes .* have expired"):
         export(url, "samples", tmp_path / "gone.csv", "--to", early)
@@ -285,6 +287,7 @@ def test_what_waits_for_processing_or_has_expired_is_named(url, embedded_databas
         ("cycles a.csv --from 03/02/2026", "expected a date such as"),
         ("axles a.csv --from 2026-03-03 --to 2026-03-02", "is not after"),
         ("samples taken.csv --overwrite --from 2026-04-01", "no samples.*between 2026-03-02"),
+        ("axles a.csv --lane slow --to 2026-03-02T10:00", "between .* 10:59 CET and .* 11:01 CET"),
         ("cycles a.parquet --to 2026-03-01", "no cycles in this period"),
     ],
 )
