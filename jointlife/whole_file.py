@@ -11,6 +11,11 @@ from jointlife.services.signals import unwinding
 from model.errors import InputError
 
 
+def is_folder(path: Path) -> bool:
+    with _explained(path):
+        return path.is_dir()
+
+
 def require_free(path: Path, overwrite: bool) -> None:
     with _explained(path):
         if not path.resolve().parent.is_dir():

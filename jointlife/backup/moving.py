@@ -11,7 +11,7 @@ from pathlib import Path
 from jointlife.backup import container
 from jointlife.backup.container import Manifest, Reader
 from jointlife.stores import Location, unmigrated
-from jointlife.whole_file import require_free, whole_file
+from jointlife.whole_file import is_folder, require_free, whole_file
 from model.errors import enumeration
 from store import copies
 
@@ -31,7 +31,7 @@ class Outcome:
 
 def back_up(location: Location, path: Path, overwrite: bool, report: Report) -> Outcome:
     """A folder gets a file that is named after the time."""
-    if path.is_dir():
+    if is_folder(path):
         path /= f"jointlife-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.backup"
     require_free(path, overwrite)
     with (

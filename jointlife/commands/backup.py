@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from jointlife.commands import options
 from jointlife.commands.output import plain, print_json, progress_bars, warn
+from model.errors import InputError
 
 if TYPE_CHECKING:
     from jointlife.backup import Outcome
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 def backup(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="A new file, or a folder to get one named by the time.")
+        str, Argument(metavar="FILE", help="A new file, or a folder to get one named by the time.")
     ],
     overwrite: options.Overwrite = False,
     data_dir: options.DataDir = None,
@@ -33,9 +34,13 @@ def backup(
     """
     from jointlife.backup import back_up
     from jointlife.stores import locate
+    from jointlife.whole_file import is_folder
 
+    path = Path(file)  # It forgets a slash at the end.
+    if file.endswith("/") and not is_folder(path):
+        raise InputError(f"{file}: there is no such folder. Make it, or give the name of a file.")
     with progress_bars() as progress:
-        outcome = back_up(locate(data_dir, database_url, broker_url), file, overwrite, progress)
+        outcome = back_up(locate(data_dir, database_url, broker_url), path, overwrite, progress)
     _show("Wrote", outcome, as_json)
 
 

@@ -131,6 +131,10 @@ def test_a_data_folder_is_made_for_a_whole_file_and_backs_up_the_same(released, 
     assert cut.stat().st_mode & 0o777 == 0o600
     with pytest.raises(InputError, match="it exists"):
         invoke("backup", cut, "--data-dir", folder)
+    with pytest.raises(InputError, match="there is no such folder"):
+        invoke("backup", f"{tmp_path}/backups/", "--data-dir", folder)
+    with pytest.raises(InputError, match="cannot write it: File name too long"):
+        invoke("backup", tmp_path / ("long" * 70), "--data-dir", folder)
 
 
 @pytest.mark.parametrize("database_url", ["timescaledb"], indirect=True)
