@@ -28,7 +28,7 @@ def parse_address(text: str) -> Listener:
             return Listener.parse(f"{host}:{port}")
     raise InputError(
         f"--metrics {text}: expected a port below 65535, which only this machine can reach, or an "
-        "IP address and a port, as in 9470 or 192.0.2.7:9470."
+        "IP address and a port, as in 9500 or 192.0.2.7:9500."
     )
 
 
