@@ -1,7 +1,7 @@
 """The embedded database and broker, and the child processes of a command."""
 
 from jointlife.services.children import Children
-from jointlife.services.folder import has_store, is_running, sole_runner
+from jointlife.services.folder import has_store, sole_runner
 from jointlife.services.ports import require_free_port
 from jointlife.services.sharing import Endpoints, embedded
 
@@ -10,7 +10,6 @@ __all__ = [
     "Endpoints",
     "embedded",
     "has_store",
-    "is_running",
     "require_free_port",
     "sole_runner",
 ]

@@ -69,19 +69,13 @@ def has_store(data_dir: Path) -> bool:
         return (DataFolder(data_dir).cluster / "PG_VERSION").is_file()
 
 
-def is_running(data_dir: Path) -> bool:
-    """Whether some process is inside `sole_runner` on this folder."""
-    with explained(data_dir):
-        return held_text(DataFolder(data_dir).runner) is not None
-
-
 @contextmanager
 def sole_runner(data_dir: Path) -> Iterator[None]:
     folder = prepare(data_dir)
     with explained(data_dir):
         lock = Lock.at(folder.runner)
     with lock:
-        # `is_running` holds the lock for an instant, which must not pass for a runner.
+        # `held_text` holds the lock for an instant, which must not pass for a runner.
         if not lock.take(within_s=0.5):
             raise ServiceError(
                 f"{data_dir}: jointlife is already running on this data folder (process "

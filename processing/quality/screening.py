@@ -18,8 +18,6 @@ from processing.quality.plateaus import find_fills, find_level_tops, find_platea
 from processing.quality.trace import Trace
 from processing.traces import runs
 
-KINDS = ("spike", "flat", "saturation", "dropout", "step", "hum")
-
 _LARGEST = 1e100
 """Beyond this a value is no reading, and arithmetic on it could overflow."""
 _MIN_HELD_READINGS = 50
@@ -34,6 +32,7 @@ _RESTING = (Quantity.FORCE, *_SLUGGISH)
 @dataclass(frozen=True)
 class Fault:
     kind: str
+    """spike, flat, saturation, dropout, step or hum."""
     start: int
     stop: int
     """Indices into the input, as a slice takes them."""

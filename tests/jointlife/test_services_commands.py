@@ -15,7 +15,6 @@ from jointlife.services import (
     Children,
     embedded,
     has_store,
-    is_running,
     require_free_port,
     sole_runner,
 )
@@ -54,18 +53,15 @@ def test_a_second_runner_is_told_the_first_and_may_start_once_that_is_killed(tmp
     code = "with sole_runner(pathlib.Path(sys.argv[1])): print(flush=True); input()"
     with python(code, tmp_path) as first:
         first.stdout.readline()
-        assert is_running(tmp_path)
         with pytest.raises(ServiceError, match=f"process {first.pid}"), sole_runner(tmp_path):
             pass
         first.kill()
-    assert not is_running(tmp_path)
-    with sole_runner(tmp_path):
-        assert is_running(tmp_path)
-    assert not is_running(tmp_path)
+    for _ in range(2):
+        with sole_runner(tmp_path):
+            pass
 
 
 def test_asking_about_a_folder_does_not_make_it(tmp_path):
-    assert not is_running(tmp_path / "none")
     assert not has_store(tmp_path / "none")
     assert list(tmp_path.iterdir()) == []
 

@@ -13,7 +13,7 @@ from scipy import signal
 from edge.simulator import Joint, Traffic, simulate, simulate_run, two_modes
 from model.clock import SECOND_US
 from model.units import Quantity
-from processing.quality import KINDS, Fault, screen
+from processing.quality import Fault, screen
 from tests.marks import warnings_fail
 
 RATE = 2000
@@ -309,7 +309,7 @@ def test_anything_is_screened_without_error_and_every_blank_is_explained(
     assert np.array_equal(screened.values[kept], values[kept])
     assert np.array_equal(np.isfinite(screened.steady), kept)
     for fault in screened.faults:
-        assert fault.kind in KINDS
+        assert fault.kind in ("spike", "flat", "saturation", "dropout", "step", "hum")
         kept[fault.start : fault.stop] |= fault.kind != "hum"
     assert kept.all()
 
