@@ -79,7 +79,8 @@ def vigilance(view: View) -> Vigilance:
             f"Alarms {tense} not been checked since {local(last.at_us):%Y-%m-%d %H:%M}."
         )
     if last and last.unjudged:
-        warnings.append(f"The last check could not judge {enumeration(last.unjudged)}.")
+        unjudged = enumeration(last.unjudged)
+        warnings.append(f"The last check of the alarms could not judge {unjudged}.")
     if not is_past:
         warnings += _troubles(view, ran, outboxes)
     checked = local(last.at_us) if last else None
