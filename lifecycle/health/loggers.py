@@ -42,9 +42,9 @@ class LoggerStatus:
     failed_windows: int
 
 
-def loggers(view: View) -> list[LoggerStatus]:
+def loggers(view: View, at_us: int | None = None) -> list[LoggerStatus]:
     """As they are now, whatever the view's date; those in trouble first."""
-    at_us = now_us()
+    at_us = now_us() if at_us is None else at_us
     records, failed = stored.health(view.connection), windows.failures(view.connection)
     gaps = events.counts(view.connection, "gap", at_us - RECENT_DAYS * DAY_US)
     held: Counter[str] = Counter()
