@@ -122,7 +122,7 @@ def _measured(
 
 def _yearly(record: Record, premises: Premises) -> Cycles:
     """A record's cycles, as many as give its damage a year."""
-    cycles, per_year = record.cycles, YEAR_S / record.measured_s.sum()
+    cycles, per_year = record.cycles, float(YEAR_S / record.measured_s.sum())
     if counted := premises.curve.damage(cycles.ranges, cycles.counts):
         life = Grounds(replace(premises, installed_us=None), record).life()
         per_year = life.damage_per_year / counted

@@ -70,10 +70,10 @@ class Crossings:
     @cached_property
     def delay(self) -> Floats:
         """Samples from one sensor to the next, from the pulses that are whole; else NaN."""
-        whole, places = self.whole, self.places[:, None]
+        whole = self.whole
         times = np.where(whole, self.pulses.centre - self.on(whole.argmax(axis=0)).centre, 0.0)
         with np.errstate(invalid="ignore"):
-            places = (places - self.places @ whole / whole.sum(axis=0)) * whole
+            places = (self.places[:, None] - self.places @ whole / whole.sum(axis=0)) * whole
             return np.asarray((places * times).sum(axis=0) / (places * places).sum(axis=0))
 
     @property

@@ -53,7 +53,7 @@ def about_rest(values: Floats, blocks: Blocks, rate_hz: float) -> Floats:
     offsets = means - medians
     away, usual_span = np.abs(offsets), quantile(spans, 0.3)
     busy = (spans > 1.6 * usual_span) | (away > max(4 * median(away), 0.5 * usual_span))
-    at_rest = 1.0 - busy
+    at_rest: Floats = np.where(busy, 0.0, 1.0)
     at_rest[1:][busy[:-1]] = at_rest[:-1][busy[1:]] = 0.0
     kernel = gaussian(min(max(1.0, _REST_REACH_S * rate_hz / size), 50.0))
     correction = convolve(offsets * at_rest, kernel, "constant") / (

@@ -34,7 +34,7 @@ def pack(tally: Tally | None) -> bytes | None:
     octaves = np.append(tally.bins / BINS_PER_OCTAVE, np.log2(still_open[still_open > 0]))
     halves = np.append(tally.halves, np.ones(len(octaves) - len(tally.halves)))
     classes = np.rint(octaves * _CLASSES_PER_OCTAVE).clip(0, _CLASSES - 1).astype(np.int64)
-    return np.bincount(classes, halves).astype(_COUNT).tobytes()
+    return np.bincount(classes, halves.astype(float)).astype(_COUNT).tobytes()
 
 
 def by_hour(rows: Sequence[tuple[int, float, bytes]]) -> Hours:

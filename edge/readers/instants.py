@@ -105,7 +105,7 @@ class FileClock:
             times_us[local] = self._to_utc(times_us[local], lines[local])
         if layout.header.start and layout.time.kind == "elapsed":
             times_us += self._start_us(layout.header.start, lines)
-        if is_dated(layout) and (earliest_us := times_us.min()) < UNSET_BEFORE_US:
+        if is_dated(layout) and (earliest_us := int(times_us.min())) < UNSET_BEFORE_US:
             text = f"the date is {from_us(earliest_us):%Y-%m-%d}: the logger's clock was not set."
             self._file.warn(text, int(lines[times_us.argmin()]), "unset")
         return readings

@@ -121,7 +121,7 @@ class TimeAxis:
         if not off.any():
             return False
         if self.rate_hz < FAST_RATE_HZ:
-            return float(np.mean(steps == 0)) >= 0.3 and steps.max() > 1.2 * period
+            return float(np.mean(steps == 0)) >= 0.3 and int(steps.max()) > 1.2 * period
         if len(steps) > _STEADY_STEPS and self._is_untidy(steps[:_STEADY_STEPS]):
             return True
         # Gaps of whole periods, and the odd step of a drifting clock, leave the rest exact.

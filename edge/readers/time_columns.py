@@ -217,7 +217,7 @@ def _scale(
 def _counts(values: Floats, name: str) -> bool:
     steps = np.diff(values)
     # Unix time at 1 Hz counts too, but is never called a record number.
-    no_time = name.lower().startswith(("rec", "seq")) or values.max(initial=0) < _UNIX_S[0]
+    no_time = name.lower().startswith(("rec", "seq")) or float(values.max(initial=0)) < _UNIX_S[0]
     whole = no_time and bool((values == np.rint(values)).all())
     return name == "RECORD" or (whole and len(steps) > 0 and float(np.mean(steps == 1)) >= 0.75)
 

@@ -131,7 +131,7 @@ def _find_lag(
             x, y, on = warmer[known], moved[known], day[known]
             explained = np.bincount(on, x * y) ** 2 / np.maximum(np.bincount(on, x * x), 1e-12)
             usable = y.any() and known.mean() > 0.5
-            misfits.append(max(1 - explained.sum() / (y @ y), 0) ** 0.5 if usable else 1.0)
+            misfits.append(max(float(1 - explained.sum() / (y @ y)), 0) ** 0.5 if usable else 1.0)
         best = int(np.argmin(misfits + 1e-9 * np.abs(_DELAYS_H)))
         fits.append((float(inertia_h), float(_DELAYS_H[best]), float(misfits[best])))
     # On a plain daily sine a time constant fits as well as a delay, but with a steeper slope.
