@@ -112,7 +112,7 @@ class _Parquet(PieceRecording):
             known = known & (abs(counts * _UNITS_US[kind.unit]) < 1e17)
             times_us = (counts + 500) // 1000 if kind.unit == "ns" else counts
             times_us = times_us * max(1, int(_UNITS_US[kind.unit]))
-            return np.where(known, times_us.astype("M8[us]"), np.datetime64("NaT"))
+            return np.where(known, times_us.astype("M8[us]"), np.datetime64("NaT", "us"))
         if arrow.types.is_temporal(kind) or arrow.types.is_large_string(kind):
             return self._array(column.cast(arrow.string()).dictionary_encode())
         if arrow.types.is_string(kind):

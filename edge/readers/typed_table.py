@@ -89,7 +89,8 @@ def _is_plausible(times: NDArray[np.datetime64]) -> NDArray[np.bool_]:
 
 def _cells(values: NDArray[Any], in_utc: bool) -> list[str]:
     if values.dtype.kind == "M":
-        texts = np.datetime_as_string(np.where(_is_plausible(values), values, np.datetime64("NaT")))
+        never = np.array("NaT", values.dtype)
+        texts = np.datetime_as_string(np.where(_is_plausible(values), values, never))
         return ["" if text == "NaT" else text + "Z" * in_utc for text in texts.tolist()]
     if values.dtype.kind == "S":
         return [" ".join(decoded(cell).split()) for cell in values.tolist()]

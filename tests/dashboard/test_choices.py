@@ -153,5 +153,5 @@ def test_a_trace_runs_forward_through_the_hour_in_which_the_clock_goes_back(stor
     put(store, waves(change_us - 5 * SECOND_US, 10))
     (chart,) = opened("live", asset="joint").get("plotly_chart")
     clock = np.array(json.loads(chart.proto.spec)["data"][0]["x"], "datetime64[us]")
-    assert np.diff(clock).min() >= np.timedelta64(0)
+    assert np.diff(clock).min() >= np.timedelta64(0, "s")
     assert str(clock[-1]).startswith("2025-10-26T03:00:0")

@@ -58,7 +58,7 @@ def guarded(embedded_server, tmp_path_factory):
 def sign_in(page, address, user):
     visit(page, address)
     press(page, "Sign in")
-    press(page, user)
+    page.locator(f'button[value="{user}"]').click()  # Its label differs by the mock's version.
     expect(page.locator(".jl h1")).to_be_visible()
     settle(page)
 
