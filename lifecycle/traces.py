@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifecycle.view import View
-from model import periods
 from model.arrays import Floats
 from model.clock import DAY_US, HOUR_US, MINUTE_US, SECOND_US
 from model.frame import Frame
@@ -16,7 +15,6 @@ from processing.plotting import thin
 from processing.streams import assemble
 from processing.worker import analyse_stored
 from store import frames, histories, seals, traffic
-from store.retention import removal
 from store.windows import Window
 
 LIVE_US = 20 * SECOND_US
@@ -122,7 +120,8 @@ def live(view: View, asset: Asset, sensors: Sensors, last: Latest) -> Trace:
 
 def past(view: View, asset: Asset, sensors: Sensors, start_us: int, stop_us: int) -> Trace:
     """From the samples where they are few enough and still kept, and else from the results."""
-    expired = _has_expired(view, sensors, start_us, stop_us)
+    period = start_us, stop_us
+    expired = bool(seals.expired(view.connection, sensors.logger.id, period, [*sensors.names]))
     summarised = replace(_of_extremes(view, sensors, start_us, stop_us), expired=expired)
     spans_us = tuple(span for span, most in _LONGEST_RAW_US.items() if stop_us - start_us <= most)
     last = latest(view, sensors)
@@ -138,13 +137,6 @@ def past(view: View, asset: Asset, sensors: Sensors, start_us: int, stop_us: int
         near = traffic.Period(lane_ids, start_us - 2 * MINUTE_US, stop_us + MINUTE_US)
         axles += (a for a in traffic.axles(view.connection, near) if start_us <= a.at_us < stop_us)
     return _of_samples(sensors, held, start_us, stop_us, tuple(axles))
-
-
-def _has_expired(view: View, sensors: Sensors, start_us: int, stop_us: int) -> bool:
-    """Whether a sealed minute of the period, with results of these sensors, has lost its frames."""
-    logger_id = sensors.logger.id
-    sealed = seals.within(view.connection, logger_id, (start_us, stop_us), [*sensors.names])
-    return removal.lacks_frames(view.connection, logger_id, periods.outer(sealed, MINUTE_US))
 
 
 def of_vehicle(view: View, asset: Asset, lane_id: str, vehicle: VehicleRecord) -> Trace | None:

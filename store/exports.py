@@ -5,13 +5,11 @@ from dataclasses import fields
 from itertools import count
 from typing import Any
 
-from model import periods
 from model.clock import DAY_US, MINUTE_US
 from model.periods import Period
 from model.traffic import AxleRecord
-from store import catalogue, seals
+from store import catalogue
 from store.connection import Connection
-from store.instants import floor_sql
 
 AXLE_FIELDS = tuple(field.name for field in fields(AxleRecord))
 
@@ -40,23 +38,6 @@ def payloads(
         )
         for (payload,) in cursor:
             yield payload
-
-
-def expired(
-    connection: Connection, logger_id: str, names: list[str] | None, period: Period
-) -> list[Period]:
-    """The sealed parts of a period, less the minutes whose frames stay for an open neighbour."""
-    if not (sealed := seals.within(connection, logger_id, period, names)):
-        return []
-    starts_us, stops_us = map(list, zip(*periods.outer(sealed, MINUTE_US), strict=True))
-    rows = connection.execute(
-        f"""SELECT at_us FROM unnest(%s::bigint[], %s::bigint[]) AS run (from_us, until_us),
-            LATERAL (SELECT DISTINCT {floor_sql("first_us", MINUTE_US)} AS at_us FROM stored_frame
-                     WHERE logger_id = %s AND span_us = {MINUTE_US}
-                     AND first_us >= from_us AND first_us < until_us) AS kept""",
-        [starts_us, stops_us, logger_id],
-    )
-    return periods.without(sealed, ((at_us, at_us + MINUTE_US) for (at_us,) in rows))
 
 
 def axles(

@@ -11,6 +11,7 @@ from model.frame import Frame
 from model.periods import ALWAYS, Period
 from model.site.retention import FEWEST_DAYS
 from store.connection import Connection
+from store.instants import floor_sql
 
 _UNTOUCHED_US = FEWEST_DAYS * DAY_US // 2
 """Retention leaves samples this young alone, also where two machines' clocks are hours apart."""
@@ -74,6 +75,25 @@ def within(
         [logger_id, *period, names, names],
     )
     return periods.common(rows, [period])
+
+
+def expired(
+    connection: Connection, logger_id: str, period: Period, names: list[str] | None
+) -> list[Period]:
+    """The sealed parts of a period, less the minutes whose frames stay for an open neighbour."""
+    if not (sealed := within(connection, logger_id, period, names)):
+        return []
+    starts_us, stops_us = map(list, zip(*periods.outer(sealed, MINUTE_US), strict=True))
+    # The plain bounds let a hypertable pass over its other chunks.
+    rows = connection.execute(
+        f"""SELECT at_us FROM unnest(%s::bigint[], %s::bigint[]) AS run (from_us, until_us),
+            LATERAL (SELECT DISTINCT {floor_sql("first_us", MINUTE_US)} AS at_us FROM stored_frame
+                     WHERE logger_id = %s AND span_us = {MINUTE_US}
+                     AND first_us >= %s AND first_us < %s
+                     AND first_us >= from_us AND first_us < until_us) AS kept""",
+        [starts_us, stops_us, logger_id, starts_us[0], stops_us[-1]],
+    )
+    return periods.without(sealed, ((at_us, at_us + MINUTE_US) for (at_us,) in rows))
 
 
 def count(

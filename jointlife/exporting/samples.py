@@ -17,7 +17,7 @@ from model.clock import MINUTE_US
 from model.errors import InputError, counted, enumeration
 from model.frame import Column
 from model.units import find_unit
-from store import exports
+from store import seals
 from store.frames import SPANS_US
 
 Report = Callable[[str, float, float], None]
@@ -33,7 +33,7 @@ def survey(choice: Choice, form: Form, warnings: list[str]) -> list[Stream]:
     for logger_id, names in sources.items():
         logger = view.site.find_logger(logger_id)
         assert logger is not None
-        if gone := exports.expired(view.connection, logger_id, names, choice.period):
+        if gone := seals.expired(view.connection, logger_id, choice.period, names):
             minutes = counted(math.ceil(periods.length_us(gone) / MINUTE_US), "minute")
             warnings.append(
                 f"Logger '{logger_id}': the samples of {minutes} "

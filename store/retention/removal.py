@@ -75,16 +75,3 @@ def weigh_frames(connection: Connection, logger_id: str, runs: Sequence[Period])
         {"logger": logger_id, "span": MINUTE_US} | _runs(runs),
     )
     return int(count), int(size)
-
-
-def lacks_frames(connection: Connection, logger_id: str, runs: Sequence[Period]) -> bool:
-    """Whether some minute of the runs has no fast frame."""
-    return bool(runs) and bool(
-        connection.execute(
-            f"""SELECT FROM (SELECT generate_series(from_us, until_us - 1, {MINUTE_US}) AS at_us
-                             FROM {_RUNS}) AS minute
-                WHERE NOT EXISTS (SELECT FROM stored_frame WHERE {_BATCH} AND first_us >= at_us
-                                  AND first_us < at_us + {MINUTE_US} OFFSET 0) LIMIT 1""",
-            _batch(logger_id, MINUTE_US, (runs[0][0], runs[-1][1])) | _runs(runs),
-        ).rowcount
-    )
