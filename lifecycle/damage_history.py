@@ -10,7 +10,7 @@ from lifecycle.view import View
 from model.arrays import Floats
 from model.clock import DAY_US, HOUR_US, SECOND_US
 from model.site import Channel, Logger
-from model.summary import BINS_PER_OCTAVE, Summary, Tally
+from model.summary import Summary, Tally
 from processing import plans, summaries, tally
 from processing.curves import Curve
 
@@ -58,6 +58,7 @@ def _closed_damage(tallies: Sequence[Tally], curve: Curve, e_mpa: float) -> Floa
     filled = [each.bins for each in tallies if len(each.bins)]
     lowest = min((bins[0] for bins in filled), default=0)
     highest = max((bins[-1] for bins in filled), default=0)
-    microstrain = np.exp2(np.arange(lowest, highest + 1) / BINS_PER_OCTAVE)
-    per_half = curve.damage_per_cycle(microstrain * 1e-6 * e_mpa) / 2
+    every = np.arange(lowest, highest + 1)
+    ranges_mpa = tally.stress_cycles(Tally(every, np.ones_like(every)), e_mpa).ranges
+    per_half = curve.damage_per_cycle(ranges_mpa) / 2
     return np.array([np.sum(per_half[each.bins - lowest] * each.halves) for each in tallies])
