@@ -3,18 +3,17 @@
 import logging
 import os
 import signal
-import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Self
 
+from jointlife.services.relay import Relay
 from jointlife.services.signals import uninterrupted, unwinding
 from jointlife.services.tether import (
-    LOG_LIMIT_BYTES,
     Tethered,
     describe_exit,
     last_lines,
@@ -40,13 +39,12 @@ class _Child:
     argv: Sequence[str | Path]
     env: Mapping[str, str]
     output: IO[bytes]
-    log: Path | None
+    log: Path | Relay
     process: Tethered | None = None
     output_start: int = 0
     started_at: float = 0.0
     restart_at: float = 0.0
     deaths: int = 0
-    passed_on: int = 0
 
     def launch(self) -> None:
         self.output_start = self.output.seek(0, os.SEEK_END)
@@ -58,19 +56,10 @@ class _Child:
             raise ServiceError(f"cannot start {self.name}: {error}") from None
 
     def tend_output(self) -> None:
-        if self.log:
-            if trim_log(self.log):
-                self.output_start = 0
-            return
-        new = os.pread(self.output.fileno(), LOG_LIMIT_BYTES, self.passed_on)
-        is_all = len(new) < LOG_LIMIT_BYTES
-        lines = new[: new.rfind(b"\n") + 1] if is_all else new
-        self.passed_on += len(lines)
-        with suppress(OSError):  # The terminal may have closed.
-            print(lines.decode(errors="replace"), end="", file=sys.stderr, flush=True)
-        if self.passed_on >= LOG_LIMIT_BYTES and is_all:
-            self.output.truncate(0)
-            self.passed_on = self.output_start = 0
+        if isinstance(self.log, Relay):
+            self.log.pass_on(ended=self.process is None or self.process.status is not None)
+        elif trim_log(self.log):
+            self.output_start = 0
 
 
 class Children:
@@ -99,7 +88,7 @@ class Children:
         except OSError as error:
             raise ServiceError(f"cannot open the log of {name}: {error}") from None
         env = {"PYTHONUNBUFFERED": "1", **os.environ, **(env or {})}
-        child = _Child(name, argv, env, output, log)
+        child = _Child(name, argv, env, output, log or Relay(output))
         self._children.append(child)
         child.launch()
 

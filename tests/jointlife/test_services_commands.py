@@ -165,17 +165,24 @@ def test_a_log_is_set_aside_while_its_child_writes_on(tmp_path):
     assert (tmp_path / "ingest.log.1").stat().st_size == 5_000_001
 
 
-def test_without_a_log_a_childs_output_comes_through_whole(capsys):
-    script = "print(('x' * 99 + '\\n') * 60_000, end=''); import time; time.sleep(600)"
-    lines = []
+def test_without_a_log_a_childs_output_comes_through_whole(capsys, tmp_path):
+    done = tmp_path / "done"
+    script = (
+        "import os, sys, time\n"
+        "for k in range(120_000): os.write(1, b'%099d\\n' % k)\n"
+        "os.write(1, b'unfinished'); open(sys.argv[1], 'w'); time.sleep(600)"
+    )
     with Children() as children:
-        children.start("ingest", [sys.executable, "-c", script])
+        children.start("ingest", [sys.executable, "-c", script, done])
+        eventually(done.exists, meanwhile=children.check)
+    *lines, last, rest = capsys.readouterr().err.split("\n")
+    assert (len(lines), last, rest) == (120_000, "unfinished", "")
+    assert all(int(line) == k for k, line in enumerate(lines))
 
-        def passed_on():
-            children.check()
-            lines.append(capsys.readouterr().err)
-            return sum(map(len, lines)) >= 6_000_000
 
-        eventually(passed_on)
-        children.check()
-    assert "".join(lines) + capsys.readouterr().err == ("x" * 99 + "\n") * 60_000
+def test_a_child_that_wrote_much_is_still_reported_with_its_last_output():
+    script = "yes | head -c 6291456; echo no luck; exit 3"
+    with Children(back_off_s=()) as children:
+        children.start("ingest", ["sh", "-c", script])
+        with pytest.raises(ServiceError, match=r"output:\n(y\n){14}no luck$"):
+            eventually(lambda: False, meanwhile=children.check)
