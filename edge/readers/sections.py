@@ -7,12 +7,13 @@ from itertools import takewhile
 from edge.readers import catman_text, toa5
 from edge.readers.cells import is_comment, is_value, split_cells
 from edge.readers.clean_rows import read_clean
-from edge.readers.header import HEAD_LINES, HeaderReader
+from edge.readers.header import HEAD_LINES
 from edge.readers.last_line import is_whole
-from edge.readers.layout import Layout, find_layout
+from edge.readers.layout import Layout
+from edge.readers.layouts import HeaderWithoutRows, Layouts
 from edge.readers.lines import Block
 from edge.readers.names import has_time_name, is_unit, named_column
-from edge.readers.recording import NoRecordingError, ReadOptions, Recording, excerpt
+from edge.readers.recording import Recording, excerpt
 from edge.readers.rows import Rows, blank_missing, read_untidy
 from model.numerals import is_missing
 
@@ -24,9 +25,7 @@ _WORD = re.compile(r"[^\W\deE]|^\W*[eE]")
 _EVERYDAY_BYTES = "°µ²³äöüÄÖÜß".encode("cp1252")
 
 
-def read_rows(
-    blocks: Iterator[Block], read_header: HeaderReader, options: ReadOptions, file: Recording
-) -> Iterator[Rows]:
+def read_rows(blocks: Iterator[Block], layouts: Layouts, file: Recording) -> Iterator[Rows]:
     layout: Layout | None = None
     known: set[str] = set()
     block, headers = next(blocks, None), 0
@@ -39,20 +38,20 @@ def read_rows(
             block = block.followed_by(more)
         lines = block.lines(HEAD_LINES)
         try:
-            header = read_header(lines, block.first_line, options, file)
-        except NoRecordingError:
+            found = layouts.of(lines, block.first_line)
+        except HeaderWithoutRows:
             if not layout:
                 raise
             text = f"no rows follow {excerpt(lines[0])}, so it is left out."
             file.warn(text, block.first_line, "empty section")
             block = block.after(1)
         else:
-            before, layout = layout, find_layout(header, block.first_line, options, file)
-            if before and list(before.channels.values()) != list(layout.channels.values()):
+            if layout and list(layout.channels.values()) != list(found.channels.values()):
                 file.warn("the columns change here.", block.first_line)
-            known = set(lines[: header.length]) - {""}
-            warn_of_code_page(block, header.length, file)
-            block = block.after(header.length)
+            layout, length = found, found.header.length
+            known = set(lines[:length]) - {""}
+            warn_of_code_page(block, length, file)
+            block = block.after(length)
         block = yield from _section(block, blocks, layout, known, file)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from edge.readers.header import HeaderReader
 from edge.readers.instants import FileClock, Readings, is_dated, stated_rate_hz
+from edge.readers.layouts import Layouts
 from edge.readers.lines import read_blocks
 from edge.readers.placing import (
     RATE_ROWS,
@@ -35,7 +36,7 @@ class TableRecording(PlacingRecording):
         super().__init__(source.name, format, source.size_bytes)
         self._source = source
         self._options = options
-        self._read_header = read_header
+        self._layouts = Layouts(read_header, options, self)
         first = next(self.frames(), None)
         if first is None:
             raise NoRecordingError(f"{self.name}: it holds no whole row of samples.")
@@ -58,7 +59,7 @@ class TableRecording(PlacingRecording):
 
     def _rows(self, progress: Progress | None = None) -> Iterator[Rows]:
         blocks = read_blocks(self._source.chunks(progress), self._options.encoding, self)
-        return read_rows(blocks, self._read_header, self._options, self)
+        return read_rows(blocks, self._layouts, self)
 
     def _section_frames(
         self, section: Iterator[Readings], before: Frame | None

@@ -133,17 +133,16 @@ class TimeAxis:
         period, known = self._period_us, len(self._written)
         steps = np.diff(written)
         place = resolution_us(written)
-        forward = steps[steps > period / 4]
-        coarse = len(forward) < 0.7 * len(steps)
-        tick = max(period, float(np.median(forward)) if coarse and len(forward) else place)
+        forward = steps > period / 4
+        coarse = np.count_nonzero(forward) < 0.7 * len(steps)
+        tick = max(period, float(np.median(steps[forward])) if coarse and forward.any() else place)
         self._context_rows = min(MAX_CONTEXT_ROWS, int(2 * tick / period) + 2 * _MEDIAN_ROWS)
-        # The widest step that jitter makes, from two quantiles: lost rows spoil the higher first.
-        scatter = np.zeros(2)
-        if len(forward):
-            scatter = np.quantile(np.abs(forward - tick), [0.5, 0.8], overwrite_input=True)
-        jitter = float((scatter * [3.5, 1.9]).min())
+        slack = max(tick / 2, 0 if coarse else place - 0.01)
+        # Jitter only excuses steps, so it need not be measured where none stands out.
+        even = steps.min() >= -period and steps.max() < tick + slack
+        jitter = 0.0 if even else _jitter_us(steps[forward], tick)
         back = steps < -max(period, min(2 * jitter, 2 * tick))
-        breaks = back | (steps >= tick + max(tick / 2, jitter, 0 if coarse else place - 0.01))
+        breaks = back | (steps >= tick + max(slack, jitter))
 
         # Whole numbers of periods are split off exactly: a float holds only 16 digits of an epoch.
         numerator, denominator = self.rate_hz.as_integer_ratio()
@@ -216,6 +215,14 @@ def _digit_lost_at(times_us: Ints) -> int:
     if edge == 0 or len(times_us) - edge < 32 or times_us[edge] == times_us[-1]:
         return 0
     return edge if resolution_us(times_us[edge:]) > resolution_us(times_us[:edge]) else 0
+
+
+def _jitter_us(forward: Ints, tick_us: float) -> float:
+    """The widest step that jitter makes, from two quantiles: lost rows spoil the higher first."""
+    if not len(forward):
+        return 0.0
+    scatter = np.quantile(np.abs(forward - tick_us), [0.5, 0.8], overwrite_input=True)
+    return float((scatter * [3.5, 1.9]).min())
 
 
 def _runs(breaks: Flags, known: int) -> Iterator[tuple[int, int]]:
