@@ -1,7 +1,6 @@
 """The parts of `jointlife up`, each as a command of its own."""
 
 import logging
-import threading
 
 from jointlife.commands import options
 from jointlife.commands.access_options import KeysDir, Listen, opening_of
@@ -28,6 +27,7 @@ def ingest(
     """
     from ingest.service import Ingest
     from jointlife.monitoring.serving import Serving
+    from jointlife.services.signals import await_signal
     from jointlife.stores import locate
 
     location = locate(data_dir, database_url, broker_url)
@@ -43,7 +43,7 @@ def ingest(
         else:
             with Ingest(database, services.broker):
                 _log.info("Taking frames from the broker at %s.", services.broker)
-                threading.Event().wait()
+                await_signal()
 
 
 def schedule(
@@ -64,6 +64,7 @@ def schedule(
       jointlife schedule --database-url postgresql:///jointlife
     """
     from jointlife.monitoring.serving import Serving
+    from jointlife.services.signals import await_signal
     from jointlife.stores import locate
     from lifecycle.alarms.destinations import destinations
     from lifecycle.schedule import scheduled_jobs, standard_jobs
@@ -82,7 +83,7 @@ def schedule(
         with scheduled_jobs(services.database, jobs):
             told = ", ".join(names) or "nobody: JOINTLIFE_NOTIFY is not set"
             _log.info("Running the timed jobs. Notices go to %s.", told)
-            threading.Event().wait()
+            await_signal()
 
 
 def dashboard(

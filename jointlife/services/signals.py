@@ -2,9 +2,11 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import NoReturn
 
 ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -45,3 +47,10 @@ def uninterrupted() -> Iterator[list[int]]:
     finally:
         if held:
             signal.raise_signal(held[0])
+
+
+def await_signal() -> NoReturn:
+    """Ends by the exception of a handler. One endless wait would not do: Python misses a signal
+    that comes just as it begins, or goes to another thread, until the main thread next wakes."""
+    while True:
+        time.sleep(0.2)
