@@ -161,5 +161,10 @@ def test_a_shared_subscription_that_stops_delivering_is_given_up(mosquitto_broke
         for member in members:
             member.sharing._shared.listen(False)
         monkeypatch.setattr(sharing, "DEAF_S", 0.3)
+
+        def is_given_up():
+            settle(members, "some", "some")  # A round may still get in before the broker has heard.
+            return [member.sharing.way for member in members] == ["dividing"] * 2
+
+        eventually(is_given_up)
         settle(members, "some", "some")
-        assert [member.sharing.way for member in members] == ["dividing"] * 2
