@@ -1,7 +1,6 @@
 """Shortcuts for tests that put frames into a store and read figures out."""
 
 import json
-import socket
 import subprocess
 import sys
 import time
@@ -19,6 +18,7 @@ from model.frame import Column, Frame
 from model.site import parse_site
 from processing.worker import Worker
 from store import frames, sites
+from tests.ports import free_port
 
 MONDAY_US = to_us(datetime(2026, 3, 2, tzinfo=UTC))
 
@@ -116,11 +116,6 @@ def eventually(check, within_s=120):
         assert time.monotonic() < deadline, "it did not come about"
         time.sleep(0.1)
     return result
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 @contextmanager

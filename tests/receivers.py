@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from tests.pipeline import free_port
+from tests.ports import free_port
 
 SECRET = "s3cr3t-Zq81"
 

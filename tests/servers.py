@@ -16,10 +16,11 @@ from urllib.parse import quote
 import psycopg
 import pytest
 
-from jointlife.services.ports import LOOPBACK, free_port
+from jointlife.services.ports import LOOPBACK
 from jointlife.services.postgres import server_account
 from jointlife.services.tether import Tethered
 from store.schema import migrate
+from tests.ports import free_port
 
 # The settings that docs/services.md asks of a production broker.
 MOSQUITTO_SETTINGS = """\

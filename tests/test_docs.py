@@ -15,7 +15,7 @@ from model.site import Site, load_site
 from model.site.fields import Table
 from tests import manual
 from tests.manual import PAGES, ROOT, blocks, commands, lines, prose
-from tests.pipeline import free_port
+from tests.ports import free_port
 from tests.secured import PORT
 from tests.servers import own_address
 

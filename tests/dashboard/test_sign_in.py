@@ -20,7 +20,8 @@ from store.database import Database
 from tests import servers
 from tests.dashboard.browsing import outcome, press, settle, visit
 from tests.invoking import invoke
-from tests.pipeline import free_port, load, serving
+from tests.pipeline import load, serving
+from tests.ports import free_port
 from tests.processes import family
 
 SECRET = "a-secret-of-the-client"

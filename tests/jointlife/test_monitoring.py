@@ -21,7 +21,8 @@ from store.database import Database
 from tests import servers
 from tests.invoking import invoke
 from tests.monitored import fetch, health, scrape
-from tests.pipeline import JOINT_SITE, MONDAY_US, eventually, free_port, load, put, waves
+from tests.pipeline import JOINT_SITE, MONDAY_US, eventually, load, put, waves
+from tests.ports import free_port
 
 
 @pytest.fixture

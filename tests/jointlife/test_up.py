@@ -16,11 +16,11 @@ from tests.pipeline import (
     JOINT_SITE,
     MONDAY_US,
     eventually,
-    free_port,
     run,
     serving,
     waves,
 )
+from tests.ports import free_port
 from tests.processes import alive, family, kill_all, named
 
 

@@ -27,7 +27,8 @@ from store import marking, windows
 from store.database import Database
 from tests import servers
 from tests.invoking import invoke
-from tests.pipeline import MONDAY_US, eventually, free_port, load, put
+from tests.pipeline import MONDAY_US, eventually, load, put
+from tests.ports import free_port
 from tests.processing.fatal import analysis, killing_its_parent_once
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
