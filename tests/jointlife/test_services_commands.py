@@ -175,9 +175,11 @@ def test_without_a_log_a_childs_output_comes_through_whole(capsys, tmp_path):
     with Children() as children:
         children.start("ingest", [sys.executable, "-c", script, done])
         eventually(done.exists, meanwhile=children.check)
-    *lines, last, rest = capsys.readouterr().err.split("\n")
-    assert (len(lines), last, rest) == (120_000, "unfinished", "")
-    assert all(int(line) == k for k, line in enumerate(lines))
+        children.check()
+        *lines, rest = capsys.readouterr().err.split("\n")
+    assert (len(lines), rest) == (120_000, "")
+    assert all(line == f"{k:099d}" for k, line in enumerate(lines))
+    assert capsys.readouterr().err == "unfinished\n"
 
 
 def test_a_child_that_wrote_much_is_still_reported_with_its_last_output():
